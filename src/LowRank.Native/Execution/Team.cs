@@ -25,7 +25,10 @@ internal sealed unsafe class Team(int threads) : IDisposable
 
     private readonly Worker?[] workers = new Worker?[threads - 1];
 
-    ~Team() => Dismiss();
+    /// <summary>The caller's own thread alone, which anyone may share.</summary>
+ public static Team Lone { get; } = new(threads: 1);
+
+ ~Team() => Dismiss();
 
     public int Threads => threads;
 

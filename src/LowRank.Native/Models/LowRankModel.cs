@@ -1,3 +1,4 @@
+using LowRank.Native.Execution;
 using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
 using LowRank.Native.Columns;
@@ -103,6 +104,9 @@ public sealed class LowRankModel
 
     /// <summary>The columns' scales and offsets, which lead from the bracket of the formula to the data.</summary>
     internal Units ColumnUnits { get; }
+
+    /// <summary>The known cells that were not set aside.</summary>
+    internal KnownCells? TrustedCells => field ??= Parts.SetAside.Length == 0 ? Parts.Known : Parts.Known?.Without(Parts.SetAside, Team.Lone);
 
     internal Fallback Fallback => fallback ??= new(this);
 

@@ -38,6 +38,12 @@ internal sealed record ModelParts(
     /// </summary>
     public double Calibration { get; init; } = 1;
 
+    /// <summary>What is added to the error bars of the fitted rows, where the pattern leaves cells open.</summary>
+    public Doubt? Doubt { get; init; }
+
+    /// <summary>The ascending places among <see cref="Known"/> of this process's cells that the fit left out.</summary>
+    public int[] SetAside { get; init; } = [];
+
     /// <summary>Components in the given units, whose arrays are adopted.</summary>
     public static ModelParts Of(double[] u, double[] s, double[] v, int rows, int columns, Units? units = null) =>
         new(

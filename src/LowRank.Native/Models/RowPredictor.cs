@@ -41,8 +41,7 @@ internal sealed class RowPredictor
     }
 
     private KnownCells Known =>
-        model.KnownCells
-        ?? throw new InvalidOperationException(
+        model.TrustedCells ?? throw new InvalidOperationException(
             "The model does not hold the cells that it was fitted to, so it has no standard deviations."
         );
 
@@ -67,13 +66,20 @@ internal sealed class RowPredictor
         }
 
         Vectors.Scale(model.Parts.Calibration, destination, destination);
+        if (model.Parts.Doubt is not { } doubt)
+            return;
+        for (int place = 0; place < destination.Length; place++)
+        {
+            int column = wanted.IsEmpty ? place : wanted[place];
+            destination[place] = double.Hypot(destination[place], doubt.ShareAt(row, column) * doubt.Cap * model.ColumnScales[column]);
+        }
     }
 
     /// <inheritdoc cref="LowRankModel.StandardDeviations"/>
     public void DeviationsOfFill(int row, Span<double> destination)
     {
         Deviations(row, [], destination);
-        Blank(Known.ColumnsIn(row), model.IsEmptyRow(row), destination);
+        Blank(model.KnownCells!.ColumnsIn(row), model.IsEmptyRow(row), destination);
     }
 
     /// <inheritdoc cref="LowRankModel.FillNewRow"/>

@@ -11,7 +11,7 @@ internal sealed class StartingFactors
     private readonly double[,] left;
     private readonly double[,] right;
 
-    private StartingFactors(ReadOnlyMatrixView left, ReadOnlyMatrixView right)
+    public StartingFactors(ReadOnlyMatrixView left, ReadOnlyMatrixView right)
     {
         this.left = new double[left.Rows, left.Columns];
         this.right = new double[right.Rows, right.Columns];
@@ -82,6 +82,14 @@ internal sealed class StartingFactors
         var byComponent = ((MatrixView)start.right).T;
         if (units?.ColumnScales is { } scales)
             Elementwise.ScaleColumns(byComponent, Array.ConvertAll(scales, scale => 1 / scale), byComponent);
+        return start;
+    }
+
+    /// <summary>A copy whose product is multiplied by a number.</summary>
+    public StartingFactors Times(double factor)
+    {
+        var start = new StartingFactors(Left, Right);
+        Elementwise.ScaleColumns(start.left, Arrays.Filled(Rank, factor), start.left);
         return start;
     }
 

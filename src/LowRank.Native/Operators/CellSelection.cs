@@ -82,6 +82,15 @@ internal static class CellSelection
             var pattern = new CellPattern(CellPattern.StartsOf(cells.Pattern.LineCounts()), indices, cells.Columns);
             return new(pattern, cells.Peers.Concatenate(cells.Values));
         }
+
+        /// <summary>The cells themselves in a lone process, and otherwise <c>Replicated</c>; null if they are too many for that.</summary>
+        public KnownCells? AllInOne()
+        {
+            const int MostReplicated = 5_000_000;
+            if (cells.Peers == Peers.Alone)
+                return cells;
+            return cells.Total <= MostReplicated ? cells.Replicated() : null;
+        }
     }
 
     // Each line's place among the chosen, or -1.

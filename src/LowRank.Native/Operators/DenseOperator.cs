@@ -19,6 +19,7 @@ public sealed class DenseOperator : ILinearOperator, IPlannedOperator
     private readonly MatrixOrder order;
     private readonly Lock rounding = new();
     private RoundedRows? rounded;
+    private bool? looksRandom;
 
     /// <summary>Wraps the caller's memory, which must not change while the operator is in use.</summary>
     /// <param name="rows">The number of rows of X.</param>
@@ -63,7 +64,7 @@ public sealed class DenseOperator : ILinearOperator, IPlannedOperator
 
     internal ReadOnlyMatrixView A => new(elements.Span, Measurements, Rows * Columns, order);
 
-    OperatorTraits IPlannedOperator.Traits => new(Rows, Columns, Measurements);
+    OperatorTraits IPlannedOperator.Traits => new(Rows, Columns, Measurements) { IsRandom = looksRandom ??= RandomLook.OfRows(A) };
 
     /// <inheritdoc/>
     public void Forward(ReadOnlySpan<double> matrix, Span<double> measurements)

@@ -35,6 +35,9 @@ internal class OperatorPlan(ILinearOperator source, Workspace workspace)
     /// </summary>
     public virtual SparseProducts? Products => null;
 
+    /// <summary>What each measurement is multiplied by; empty unless the operator is weighted.</summary>
+    public virtual ReadOnlySpan<double> RootWeights => [];
+
     /// <summary>The number of elements of the matrix, n.</summary>
     public long Size => (long)Rows * Columns;
 
@@ -98,6 +101,13 @@ internal class OperatorPlan(ILinearOperator source, Workspace workspace)
         workspace.Algebra.Multiply(left, right.T, staging.Resize(Rows, Columns));
         workspace.Algebra.Multiply(otherLeft, otherRight.T, staging, beta: 1);
         Apply(staging.Span, y);
+    }
+
+    /// <summary>y += A(left rightᵀ).</summary>
+    public virtual void AddForward(Factor left, Factor right, Span<double> y)
+    {
+        Forward(left, right, residual.Resize(Count));
+        Vectors.AddScaled(1, residual, y);
     }
 
     public void Forward(Factorization z, Span<double> y) => Forward(z.ScaledU(), z.V, y);

@@ -27,6 +27,15 @@ internal sealed record OperatorTraits(int Rows, int Columns, long Measurements)
     /// <summary>Whether A Aᵀ = I.</summary>
     public bool HasOrthonormalRows { get; init; }
 
+    /// <summary>Whether it looks drawn at random, so that no low-rank matrix escapes it. Cells have <see cref="Mixing"/>.</summary>
+    public bool IsRandom { get; init; }
+
+    /// <summary>Whether it is a <see cref="WeightedOperator"/>.</summary>
+    public bool IsWeighted { get; init; }
+
+    /// <summary>Whether the measurements are the whole matrix, in some orthonormal basis.</summary>
+    public bool MeasuresAll => HasOrthonormalRows && Measurements >= Size;
+
     /// <summary>
     /// Whether products with factors cost as much as the measurements, rather than as the whole matrix.
     /// </summary>

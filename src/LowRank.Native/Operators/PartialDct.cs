@@ -13,6 +13,7 @@ public sealed class PartialDct : ILinearOperator, IPlannedOperator
     private readonly Lock gate = new();
     private readonly int[] coefficients;
     private readonly sbyte[] signs;
+    private readonly bool signsAreRandom;
     private DctPlan? directPlan;
 
     /// <summary>Describes the operator. Both spans are copied.</summary>
@@ -44,6 +45,7 @@ public sealed class PartialDct : ILinearOperator, IPlannedOperator
         Columns = columns;
         this.coefficients = coefficients.ToArray();
         this.signs = signs.ToArray();
+        signsAreRandom = RandomLook.OfSigns(signs, rows);
     }
 
     /// <inheritdoc/>
@@ -58,7 +60,7 @@ public sealed class PartialDct : ILinearOperator, IPlannedOperator
     /// <summary>Forces an instruction set, so that tests reach each.</summary>
     internal DctInstructionSet? InstructionSet { get; init; }
 
-    OperatorTraits IPlannedOperator.Traits => new(Rows, Columns, Measurements) { HasOrthonormalRows = true };
+    OperatorTraits IPlannedOperator.Traits => new(Rows, Columns, Measurements) { HasOrthonormalRows = true, IsRandom = signsAreRandom };
 
     /// <inheritdoc/>
     public void Forward(ReadOnlySpan<double> matrix, Span<double> measurements)

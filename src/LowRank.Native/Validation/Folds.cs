@@ -5,18 +5,36 @@ using LowRank.Native.Operators;
 namespace LowRank.Native.Validation;
 
 /// <summary>Known cells split in two.</summary>
-internal sealed record Split(KnownCells Training, KnownCells HeldOut);
+internal sealed record Split(KnownCells Training, KnownCells HeldOut)
+{
+    /// <summary>Whether cells were held out together, and so must not be predicted from each other.</summary>
+    public bool HoldsRuns { get; init; }
+
+    /// <summary>Holds out the cells at these ascending places.</summary>
+    public static Split Of(KnownCells cells, int[] heldOut, int threads)
+    {
+        using var team = new Team(threads);
+        return new(cells.Without(heldOut, team), cells.Only(heldOut));
+    }
+}
+
+/// <summary>A numbered series of sets of cells to hold out.</summary>
+internal interface IFolds
+{
+    /// <summary>Cuts a fold out of the cells for which the folds were made.</summary>
+    Split Split(KnownCells cells, int fold, int threads = 1);
+}
 
 /// <summary>
 /// Disjoint random sets of cells to hold out. Each is small, so that what remains is nearly as dense as the data.
 /// The cells are cut into runs, and a fold takes one from each, so its cost follows its own size.
 /// </summary>
-internal sealed class Folds(CellPattern pattern, int count = Folds.UsualCount)
+internal sealed class Folds(CellPattern pattern, int count = Folds.UsualCount) : IFolds
 {
     public const int UsualCount = 16;
 
-    // More held-out cells than this add nothing to the estimate.
-    private const int MostHeldOut = 30_000;
+    /// <summary>More held-out cells than this add nothing to the estimate.</summary>
+ public const int MostHeldOut = 30_000;
 
     private readonly double[] staying = new double[pattern.Width];
     private readonly int[] picked = new int[pattern.Count / RunLength(pattern, count) + 2];
@@ -40,13 +58,7 @@ internal sealed class Folds(CellPattern pattern, int count = Folds.UsualCount)
             heldOut[cell] = true;
     }
 
-    /// <summary>Cuts a fold out of cells that have this pattern.</summary>
-    public Split Split(KnownCells cells, int fold, int threads = 1)
-    {
-        using var team = new Team(threads);
-        int[] heldOut = [.. CellsOf(fold)];
-        return new(cells.Without(heldOut, team), cells.Only(heldOut));
-    }
+    public Split Split(KnownCells cells, int fold, int threads = 1) => Validation.Split.Of(cells, [.. CellsOf(fold)], threads);
 
     private static long RunLength(CellPattern pattern, int count) => Math.Max(count, pattern.Total / MostHeldOut);
 

@@ -51,7 +51,7 @@ internal sealed class Scorer(double lowerBound, double upperBound, int threads =
         // Processes would share out the columns of the held-out cells in a way of their own, so each takes them all.
         var heldOut = rows.AlongColumns ? split.HeldOut.Replicated().Transposed() : split.HeldOut;
         double lineCost = rows.CostOfRow((double)cells.Total / heldOut.Rows);
-        if (lineCost * heldOut.Total * folds <= MostWork)
+        if (!split.HoldsRuns && lineCost * heldOut.Total * folds <= MostWork)
         {
             var whole = rows.AlongColumns ? cells.Transposed() : cells;
             return InParts(model, rows, whole, lineCost * heldOut.Total, (filler, lines) =>

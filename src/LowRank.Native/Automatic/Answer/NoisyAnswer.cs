@@ -1,3 +1,4 @@
+using LowRank.Native.Validation;
 using LowRank.Native.Solvers;
 
 namespace LowRank.Native.Automatic;
@@ -18,9 +19,22 @@ internal static class NoisyAnswer
         {
             Model = verified?.Calibrate(fit.Model) ?? fit.Model,
             Result = fit.Result with { Rank = fit.Model.Rank },
-            Reason = $"{subject} {howChosen}. {rank}",
+            Reason = $"{subject} {howChosen}. {rank}{(verified is { IsShaped: true } ? " Cells were held out as the gaps lie." : "")}",
             ValidationRmse = verified?.Errors.Rmse(),
             Warnings = [.. LackOfStructure(fit, verified?.ShareOfBaseline, options), .. candidate.Caveats(options)],
+        };
+    }
+
+    /// <summary>For gaps that lie far from the known cells, where no cells were held out that resemble them.</summary>
+    public static Fit WithRemoteGaps(Fit fit, Profile profile, FitContext context)
+    {
+        var doubt = Doubts.OfDistance(profile.Cells.Pattern, fit.Model, context.Options.Threads);
+        double inGaps = doubt.Typical(fit.Model.ColumnScales) / Math.Sqrt(1 - profile.Traits.Density);
+        return fit with
+        {
+            Model = new(fit.Model.Parts with { Doubt = doubt }),
+            ValidationRmse = fit.ValidationRmse is { } nearby ? double.Hypot(nearby, inGaps) : null,
+            Warnings = [.. fit.Warnings, "The known cells lie in a band or in blocks that barely meet, and no cells were held out that resemble the gaps beyond them. Fills far from the known cells are guesses, and the error and the error bars are widened to match."],
         };
     }
 

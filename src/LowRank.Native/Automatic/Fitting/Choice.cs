@@ -48,7 +48,7 @@ internal sealed record Choice(Candidate Candidate, string How, Fit? Start = null
                 winner,
                 part == profile || StandsForTheWhole(winner, profile.Cells)
                     ? winner.Data
-                    : new(profile, plan, context.Options)
+                    : new(profile, plan, context.Options, sample: winner.Data)
             );
         }
 

@@ -1,3 +1,4 @@
+using LowRank.Native.Execution;
 using LowRank.Native.Columns;
 using LowRank.Native.Models;
 using LowRank.Native.Operators;
@@ -50,7 +51,7 @@ internal sealed class ExactCompletion
 
     private bool IsNearlyExact =>
         search.Grade == Grade.WhiteNoise
-        && search.Best!.Result.RelativeResidual < NoiseProbe.NearlyExact * varyingShare;
+        && NoiseOf(search.Best!.Result) < NoiseProbe.NearlyExact * varyingShare;
 
     /// <summary>
     /// The fit, if the data is exact but for rounding or the search was cut short. Otherwise null: the data is to be
@@ -63,8 +64,15 @@ internal sealed class ExactCompletion
     {
         bool earlierWasExact = context.Options.WarmStart?.Parts is { RowModel: null };
         var start = earlierWasExact ? context.WarmStart(profile.Cells, units) : null;
-        search.TryFirstOrder(start);
-        bool wantsGaussNewton = effort >= ExactEffort.GaussNewton && search.WantsGaussNewton;
+        bool isRemote = profile.IsRemote(context);
+ if (isRemote && start is null)
+    search.TryOutward(standard);
+
+ // Other starts do worse than one that was grown.
+ if (isRemote && search.Grade == Grade.WhiteNoise)
+    return IsNearlyExact ? InDataUnits(WithHeldOutError(search.Result())) : null;
+ search.TryFirstOrder(start);
+ bool wantsGaussNewton = effort >= ExactEffort.GaussNewton && search.WantsGaussNewton;
         if (
             wantsGaussNewton
             && ProbeBeyond(Rules.LargeCells) is { } probe
@@ -75,8 +83,10 @@ internal sealed class ExactCompletion
         }
         if (wantsGaussNewton)
             search.TryGaussNewton(start, UsualWork + UsualWorkPerCell * standard.Total);
-        if (IsNearlyExact)
-            return InDataUnits(WithHeldOutError(search.Result()));
+        if (search.Grade is Grade.Unfinished or Grade.OneOfMany && (!isRemote || start is not null) && wantsGaussNewton | search.IsOver && IsUneven())
+    search.TryOutward(standard);
+ if (IsNearlyExact)
+    return InDataUnits(WithHeldOutError(search.Result()));
         if (
             effort >= ExactEffort.NearLimit
             && !search.IsOver
@@ -88,7 +98,15 @@ internal sealed class ExactCompletion
         }
         profile.HasPlainRank = search.Grade == Grade.WhiteNoise && NearLimitWork() is null;
         bool isCutShort = search.Best is not null && context.Interruption is not null;
-        return search.Grade == Grade.Exact || isCutShort ? InDataUnits(search.Result()) : null;
+        return search.Grade >= Grade.OneOfMany || isCutShort ? InDataUnits(search.Result()) : null;
+    }
+
+    // A residual holds only the share of the noise that the fit has no freedom to follow, and by chance less.
+    private double NoiseOf(SolveResult result)
+    {
+        const int LeastSpare = 3;
+        double spare = standard.Total - profile.Traits.Freedom(result.Rank);
+        return spare < LeastSpare ? double.PositiveInfinity : result.RelativeResidual * Math.Sqrt(standard.Total / spare);
     }
 
     // Null if the best fit so far looks like structure plus noise, with cells to spare.
@@ -119,6 +137,12 @@ internal sealed class ExactCompletion
         var trial = new ExactCompletion(new(lines), context.ForTrials(lines.Peers, leavesTime: true));
         return trial.Run(effort) is null
             && !(trial.search.Best?.Result.RelativeResidual < NoiseProbe.NearlyExact * trial.varyingShare);
+    }
+
+    private bool IsUneven()
+    {
+        using var team = new Team(context.Options.Threads);
+        return !standard.Pattern.MixingBy(team).IsEven;
     }
 
     private bool IsScarce(int rank) => profile.Traits.Oversampling(rank) < ScarceOversampling;

@@ -1,3 +1,4 @@
+using LowRank.Native.Validation;
 using LowRank.Native.Execution;
 using LowRank.Native.Models;
 using LowRank.Native.Operators;
@@ -8,14 +9,14 @@ namespace LowRank.Native.Automatic;
 /// <summary>How far an attempt at an exact fit can be trusted, from least to most.</summary>
 internal enum Grade
 {
-    /// <summary>It may be far off where nothing was measured.</summary>
-    Undetermined,
-
-    /// <summary>It stopped short, or left structure in the residual.</summary>
+    /// <summary>It stopped short, left structure in the residual, or may be far off where nothing was measured.</summary>
     Unfinished,
 
     /// <summary>Its residual is like white noise.</summary>
     WhiteNoise,
+
+    /// <summary>It is exact, but so are other matrices of its rank.</summary>
+    OneOfMany,
 
     /// <summary>It fits the data with degrees of freedom to spare, which noisy data does not allow.</summary>
     Exact,
@@ -44,22 +45,26 @@ internal sealed class ExactSearch(
     // BARM's dense products run about this much faster than the gathers that a work limit is counted in.
     private const double BarmSpeed = 3;
 
-    private readonly OperatorTraits traits = OperatorTraits.Of(problem);
+    private const double UsualTolerance = 1e-6;
+ private const int RefitIterations = 100;
+
+ private readonly OperatorTraits traits = OperatorTraits.Of(problem);
     private readonly List<string> story = [];
     private readonly int? givenRank = context.Options.Rank;
 
     /// <summary>The most trustworthy answer so far.</summary>
     public Fit? Best { get; private set; }
 
-    public Grade Grade => Best is null ? Grade.Undetermined : GradeOf(Best.Result);
+    public Grade Grade => Best is null ? Grade.Unfinished : GradeOf(Best.Result);
 
     public bool WantsGaussNewton => !IsOver && Grade != Grade.WhiteNoise;
 
-    public bool IsOver => Grade == Grade.Exact || (Best is not null && context.Interruption is not null);
+    public bool IsOver => Grade >= Grade.OneOfMany || (Best is not null && context.Interruption is not null);
 
     /// <summary>A first-order method, if the rank is plain and the data plentiful.</summary>
-    public void TryFirstOrder(StartingFactors? start)
-    {
+    public void TryFirstOrder(StartingFactors? start) {
+ if (IsOver || traits.IsWeighted)
+ return;
         int? rank = givenRank ?? start?.Rank ?? RankProbe.Find(problem, y.Span, highestRank, context);
         if (!(rank <= highestRank) || FirstOrderFor(rank.Value) is not { } kind)
             return;
@@ -73,9 +78,28 @@ internal sealed class ExactSearch(
 
         // An impatient solver also gives up on a residual that is still falling, which is no noise floor unless it
         // looks like noise.
-        if (fit.Result is { Stop: StopReason.NoiseFloor, Warnings: not SolveWarnings.None })
+        if (fit.Result is { Stop: StopReason.NoiseFloor, Faults: not SolveWarnings.None })
             fit = fit with { Result = fit.Result with { Stop = StopReason.Stalled } };
         Consider(fit, $"{Names.Of(kind)} at rank {rank}, {source},");
+    }
+
+    /// <summary>Gauss-Newton from a start that is grown outward, at a higher rank for as long as that leaves structure.</summary>
+    /// <param name="cells">The measurements, unweighted.</param>
+    public void TryOutward(KnownCells cells)
+    {
+        const int MostExtraComponents = 3;
+        if (Grade >= Grade.WhiteNoise && Grade != Grade.OneOfMany)
+            return;
+        var outward = OutwardStart.For(cells, context);
+        int highest = Math.Min(givenRank ?? AffordableRank(), highestRank);
+        var start = outward?.Grow(highest);
+        for (int extra = 0; start is not null; extra++)
+        {
+            var fit = Refit(start);
+            Consider(fit, $"gauss-newton, grown outward from a block of rank {start.Rank},");
+            bool wantsMore = fit.Result.Warnings.HasFlag(SolveWarnings.StructureLeft) && !IsOver;
+            start = wantsMore && extra < MostExtraComponents ? outward!.Grow(highest, start.Rank + 1) : null;
+        }
     }
 
     /// <summary>Gauss-Newton, unless the first try has fitted the data or reached its noise.</summary>
@@ -106,7 +130,7 @@ internal sealed class ExactSearch(
             );
         }
         var barm = Catalogue.Of(SolverKind.Barm);
-        bool canRun = barm.RunsOnMpi || traits.Peers == Peers.Alone;
+        bool canRun = (barm.RunsOnMpi || traits.Peers == Peers.Alone) && !(traits.IsWeighted && traits.IsSparse);
         if (!IsOver && canRun && barm.Cost!(problem) <= BarmSpeed * workLimit)
         {
             KeepIfExact(
@@ -119,8 +143,13 @@ internal sealed class ExactSearch(
     /// <summary><see cref="Best"/>, with the account of what was tried. A search that was cut short says so.</summary>
     public Fit Result()
     {
-        string finding = Grade == Grade.Exact ? "The data is exactly low-rank. " : "";
+        string finding = Grade >= Grade.OneOfMany ? "The data is exactly low-rank. " : "";
         var fit = Best! with { Reason = $"{finding}Tried: {string.Join("; then ", story)}." };
+        if (Grade == Grade.OneOfMany && traits.IsSparse)
+        {
+            var doubt = Doubts.OfUnseen(problem, fit.Model, ResolvedRank(fit), context.Options.Threads, context);
+            fit = fit with { Model = new(fit.Model.Parts with { Doubt = doubt }) };
+        }
         return !fit.Result.Succeeded && context.Interruption is { } reason
             ? fit with
             {
@@ -129,10 +158,11 @@ internal sealed class ExactSearch(
             : fit;
     }
 
-    private static string Outcome(SolveResult result) =>
+    private string Outcome(SolveResult result) =>
         result.Stop switch
         {
-            StopReason.Converged => $"fitted it at rank {result.Rank}",
+            _ when IsOneOfMany(result) => $"found one of many fits at rank {result.Rank}",
+ StopReason.Converged => $"fitted it at rank {result.Rank}",
             StopReason.NoiseFloor => $"levelled off at rank {result.Rank}",
             StopReason.Stalled or StopReason.Diverged => Names.Of(result.Stop),
             _ => "did not finish",
@@ -146,16 +176,31 @@ internal sealed class ExactSearch(
         bool isTiny = traits.Measurements <= 8 || Math.Min(traits.Rows, traits.Columns) == 1;
         return result switch
         {
-            { Stop: StopReason.Converged, Warnings: SolveWarnings.None } when result.Rank <= Math.Max(1, highestRank) =>
+            { Stop: StopReason.Converged, Faults: SolveWarnings.None } when result.Rank <= Math.Max(1, highestRank) =>
                 Grade.Exact,
             { Stop: StopReason.Converged, Rank: 1 } when isTiny => Grade.Exact,
-            { Stop: StopReason.NoiseFloor, Warnings: SolveWarnings.None, RelativeResidual: < RoundingLevel } =>
+            { Stop: StopReason.NoiseFloor, Faults: SolveWarnings.None, RelativeResidual: < RoundingLevel } =>
                 Grade.Exact,
-            { Stop: StopReason.NoiseFloor, Warnings: SolveWarnings.None } => Grade.WhiteNoise,
-            _ when (result.Warnings & (SolveWarnings.PiledUp | SolveWarnings.Underdetermined)) != 0 =>
-                Grade.Undetermined,
+            { Stop: StopReason.NoiseFloor, Faults: SolveWarnings.None } => Grade.WhiteNoise,
+            _ when IsOneOfMany(result) => Grade.OneOfMany,
             _ => Grade.Unfinished,
         };
+    }
+
+    private bool IsOneOfMany(SolveResult result) =>
+        result is { Stop: StopReason.Stalled, Faults: SolveWarnings.NotUnique }
+        && result.Rank <= highestRank
+        && result.RelativeResidual <= (context.Options.Tolerance ?? defaults.Tolerance ?? UsualTolerance);
+
+    private int ResolvedRank(Fit fit) => Uniqueness.ResolvedRank(fit.Model.SingularValues, fit.Result.RelativeResidual);
+
+    // The error to expect of an attempt that did not succeed, by generalised cross-validation.
+    private double Misfit(SolveResult result)
+    {
+        const double PiledUpPenalty = 3;
+        double spare = 1 - (double)traits.Freedom(result.Rank) / traits.Measurements;
+        double penalty = result.Warnings.HasFlag(SolveWarnings.PiledUp) ? PiledUpPenalty : 1;
+        return spare > 0 ? penalty * result.RelativeResidual / spare : double.PositiveInfinity;
     }
 
     private SolverKind? FirstOrderFor(int rank)
@@ -182,29 +227,59 @@ internal sealed class ExactSearch(
         return Solve(SolverKind.GaussNewton, givenRank is null ? null : cap, options, start);
     }
 
+    // Gauss-Newton at the rank of its start.
+    private Fit Refit(StartingFactors start, double? tolerance = null) =>
+        Solve(SolverKind.GaussNewton, start.Rank, new GaussNewtonOptions { Tolerance = tolerance ?? defaults.Tolerance, Retries = 0, MaxIterations = RefitIterations }, start);
+
+    // With few measurements to spare, only a fit to the last digits is more than chance.
+    private Fit Polished(Fit fit)
+    {
+        bool mayBeChance = fit.Result is { Stop: StopReason.Converged, Warnings: var found } && found.HasFlag(SolveWarnings.Underdetermined);
+        if (!mayBeChance || traits.Freedom(fit.Result.Rank) >= traits.Measurements || StartingFactors.Of(fit.Model) is not { } start)
+            return fit;
+        var closer = Refit(start, Diagnosis.ConvincingResidual(spare: 1));
+        return GradeOf(closer.Result) == Grade.Exact ? closer : fit;
+    }
+
+    // A fit that is not unique usually has a needless component, which joins parts that no measurement compares.
+    private void LowerRank(Fit fit)
+    {
+        if (fit.Result.Rank < 2 || context.Interruption is not null)
+            return;
+        var lower = Refit(StartingFactors.Of(fit.Model)!.For(fit.Result.Rank - 1, units: null));
+        KeepIfExact(lower, "gauss-newton, with a component fewer,");
+    }
+
     private Fit Solve(SolverKind kind, int? rank, SolverOptions options, StartingFactors? start)
     {
         options = options with { Steering = options.Steering with { Units = defaults.Steering.Units } };
         return context.Solve(kind, problem, y.Span, rank, options, start);
     }
 
+    // Assuming exact data, a method fits noise too, so its other answers count only while nothing has succeeded.
     private void KeepIfExact(Fit fit, string description)
     {
-        if (GradeOf(fit.Result) == Grade.Exact)
+        fit = Polished(fit);
+        if (GradeOf(fit.Result) >= Grade.OneOfMany || (Grade == Grade.Unfinished && IsBetter(fit.Result)))
             Consider(fit, description);
     }
 
     private void Consider(Fit fit, string description)
     {
+        fit = Polished(fit);
         story.Add($"{description} {Outcome(fit.Result)}");
-        var grade = GradeOf(fit.Result);
-        if (
-            Best is null
-            || grade > Grade
-            || (grade == Grade && fit.Result.RelativeResidual < Best.Result.RelativeResidual)
-        )
-        {
-            Best = fit;
-        }
+        if (!IsBetter(fit.Result))
+            return;
+        Best = fit;
+        if (Grade == Grade.OneOfMany)
+            LowerRank(fit);
+    }
+
+    private bool IsBetter(SolveResult result)
+    {
+        var grade = GradeOf(result);
+        if (Best is null || grade != Grade)
+            return Best is null || grade > Grade;
+        return grade == Grade.OneOfMany ? result.Rank < Best.Result.Rank : Misfit(result) < Misfit(Best.Result);
     }
 }

@@ -13,8 +13,7 @@ internal sealed class FitContext(
     FitOptions options,
     CancellationToken cancellation,
     Peers? peers = null,
-    long? since = null
-)
+    long? since = null ) : IInterruptible
 {
     private readonly long started = since ?? Stopwatch.GetTimestamp();
     private List<double> residuals = [];
@@ -46,6 +45,15 @@ internal sealed class FitContext(
             CancellationToken.None,
             peers
         );
+
+    public bool IsInterrupted() => Interruption is not null;
+
+    /// <summary>For a silent fit of other cells, which each process makes alone. No clock may part them.</summary>
+    public FitContext Aside()
+    {
+        var plain = new FitOptions { Threads = options.Threads, Seed = options.Seed };
+        return peers is { Count: > 1 } ? new(plain, CancellationToken.None) : new(plain with { TimeLimit = TimeLeft }, cancellation);
+    }
 
     /// <summary>The same clock with other options.</summary>
     public FitContext With(FitOptions changed) => new(changed, cancellation, peers, started);

@@ -1,3 +1,4 @@
+using LowRank.Native.Validation;
 using LowRank.Native.Execution;
 using LowRank.Native.Solvers;
 
@@ -17,6 +18,14 @@ internal static class NoisyFit
     {
         var cells = profile.Cells;
         var plan = Rules.PlanFor(profile.FactsFor(context));
+        if (plan.GrowsOutward && ShapedFolds.For(cells, context.Options.Seed) is null)
+        {
+            if (OutwardCandidate.TryWithoutHoldOut(profile, context) is { } grown)
+                return grown;
+
+            // Scattered cells could not tell a grown fit from one with a basis for each stretch.
+            plan = plan with { GrowsOutward = false };
+        }
         var random = new RandomStream(context.Options.Seed ^ SampleStream);
         var sample = plan.CellsPerVariable is { } enough
             ? Sample.Covering(profile, plan.Transposed, enough, random)
@@ -48,6 +57,8 @@ internal static class NoisyFit
             choice = choice with { Verified = null };
         }
 
-        return NoisyAnswer.Of(fit.Covers(cells) ? fit : choice.Candidate.Extend(fit, cells, context), choice, context);
+        fit = NoisyAnswer.Of(fit.Covers(cells) ? fit : choice.Candidate.Extend(fit, cells, context), choice, context);
+ bool isUnchecked = choice.Verified is not { IsShaped: true } && fit.Model.Rank > 0 && profile.IsRemote(context);
+ return isUnchecked ? NoisyAnswer.WithRemoteGaps(fit, profile, context) : fit;
     }
 }

@@ -10,19 +10,24 @@ internal sealed class TrialData
     // Keeps the folds apart from what the solvers draw from the same seed.
     private const long FoldStream = 0x5EED_F01D;
 
-    private readonly Folds folds;
+    private readonly IFolds folds;
     private readonly int threads;
     private readonly Split?[] splits = new Split?[Folds.UsualCount];
 
-    public TrialData(Profile profile, Plan plan, FitOptions options)
+    /// <summary>A sample whose gaps are scattered evenly vouches for the whole, which is then not examined.</summary>
+ public TrialData(Profile profile, Plan plan, FitOptions options, TrialData? sample = null)
     {
         threads = options.Threads;
         Cells = profile.Cells;
-        folds = new Folds(Cells.Pattern).Draw(new(options.Seed ^ FoldStream));
+        IFolds? shaped = sample is { IsShaped: false } ? null : ShapedFolds.For(Cells, options.Seed ^ FoldStream);
+ folds = shaped ?? new Folds(Cells.Pattern).Draw(new(options.Seed ^ FoldStream));
         UnitOf = UnitsOfErrors(profile, plan.ScoredBy);
     }
 
     public KnownCells Cells { get; }
+
+ /// <summary>Whether the folds imitate gaps that are not scattered evenly.</summary>
+ public bool IsShaped => folds is ShapedFolds;
 
     /// <summary>The unit in which the error of a cell is compared, by its row and column.</summary>
     public Func<int, int, double> UnitOf { get; }

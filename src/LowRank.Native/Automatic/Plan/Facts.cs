@@ -25,7 +25,10 @@ internal sealed record Facts(int Rows, int Columns, long Cells, FitOptions Optio
     /// </summary>
     public Lazy<bool> IsGraded { get; init; } = new(() => false);
 
-    public double Density => (double)Cells / Rows / Columns;
+    /// <inheritdoc cref="Matrices.Mixing.IsRemote"/>
+ public Lazy<bool> IsRemote { get; init; } = new(() => false);
+
+ public double Density => (double)Cells / Rows / Columns;
 
     public bool IsAuto => Options.Solver == SolverKind.Auto;
 }

@@ -18,6 +18,8 @@ internal static class Rules
     public const int MediumCells = 20_000;
     public const int LargeCells = 250_000;
 
+    private const int MostGrownCells = 5_000_000;
+
     // Lines whose deviations differ by less than the first factor share a unit, and by more than the second do not.
     private const double SameUnitBelow = 1.5;
     private const double OwnUnitsAbove = 10;
@@ -167,8 +169,8 @@ internal static class Rules
                 ColumnScalings = [Scaling.Common],
             }
         ),
-        new(
-            "an estimator was named",
+        new("remote parts need one basis, and all of their cells", SuitsGrowth, (_, plan) => plan with { GrowsOutward = true, TrialShape = null, CellsPerVariable = null }),
+ new("an estimator was named",
             (facts, _) => !facts.IsAuto,
             (facts, plan) => plan with { Estimators = [facts.Options.Solver] }
         ),
@@ -253,6 +255,10 @@ internal static class Rules
         facts is { HasPlainRank: true, Cells: < TinyCells }
         && plan.ScoredBy is null
         && Lines(facts, plan) < LeastLinesPerVariable * Variables(facts, plan);
+
+    // A grown fit has no offsets, and grades are no sum of a few components.
+    private static bool SuitsGrowth(Facts facts, Plan plan) =>
+        facts is { IsAuto: true, Cells: <= MostGrownCells, Options.Center: Centering.Auto or Centering.None } && facts.IsRemote.Value && !facts.IsGraded.Value;
 
     private static bool IsTable(Facts facts, Plan plan) =>
         Variables(facts, plan) <= MostVariables && facts.Density >= LeastDensity;

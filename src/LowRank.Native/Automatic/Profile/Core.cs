@@ -76,9 +76,8 @@ internal static class Core
         return Partition.Totals(cells.Peers, counts);
     }
 
-    // The ascending places of the largest counts. Ties are spread evenly, lest the top of a sorted table stand for all
-    // of it.
-    private static int[] Fullest(int[] counts, int wanted)
+    /// <summary>The ascending places of the largest counts. Ties are spread evenly, lest the top of a sorted table stand for all of it.</summary>
+    public static int[] Fullest(int[] counts, int wanted)
     {
         wanted = Math.Min(wanted, counts.Length);
         int[] lines = new int[Arrays.Max(counts) + 1];

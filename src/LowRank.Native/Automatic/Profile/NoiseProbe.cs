@@ -40,7 +40,7 @@ internal static class NoiseProbe
 
     public static Evidence Judge(Profile profile, FitContext context)
     {
-        if (Core.Of(profile.Cells, profile.Pattern) is not { } core)
+        if (CoreOf(profile, context) is not { } core)
             return Evidence.None;
         if (profile.ExactUnits() is not null)
             core = Units.Of(LineMoments.OfColumns(core), Scaling.Own, centred: false).Standardize(core);
@@ -54,6 +54,17 @@ internal static class NoiseProbe
         if (!coversEveryRank && 2 * EffectiveRank(core) > rank)
             return Evidence.HighRankOrNoisy;
         return Fits(core, rank, context) ? Evidence.Exact : Evidence.Noisy;
+    }
+
+    // The fullest lines of a band are a band again, which no quick fit would recover.
+    private static KnownCells? CoreOf(Profile profile, FitContext context)
+    {
+        if (!profile.IsRemote(context))
+            return Core.Of(profile.Cells, profile.Pattern);
+        if (profile.Cells.AllInOne() is not { } all)
+            return null;
+        var block = Neighbourhood.Of(all.Pattern);
+        return all.Submatrix(block.Rows, block.Columns);
     }
 
     // The highest rank that alternating least squares finds reliably. The fuller the core, the fewer cells it needs to
@@ -72,7 +83,7 @@ internal static class NoiseProbe
             Tolerance = tolerance,
             Threads = context.Options.Threads,
             Seed = context.Options.Seed,
-            Steering = new(Impatient: true),
+            Steering = new(Impatient: true, IsInterim: true),
         };
         using var solver = new AlsSolver(new(core), rank, options);
         return solver.Solve(core.Values).RelativeResidual <= tolerance;

@@ -21,6 +21,7 @@ internal sealed class Profile(KnownCells cells)
 
     private int? highestRank;
     private Evidence? evidence;
+ private bool? isRemote;
 
     public KnownCells Cells => cells;
 
@@ -62,6 +63,13 @@ internal sealed class Profile(KnownCells cells)
         return whole > 0 ? Columns.PooledSize(centred: true, units?.ColumnScales) / whole : 0;
     }
 
+    /// <inheritdoc cref="Mixing.IsRemote"/>
+    public bool IsRemote(FitContext context)
+    {
+        using var team = new Team(context.Options.Threads);
+        return isRemote ??= Mixing.IsRemotePattern(cells.Pattern, team);
+    }
+
     public Evidence EvidenceFor(FitContext context) => evidence ??= NoiseProbe.Judge(this, context);
 
     /// <summary>The profile as plain numbers, for the rules of a plan.</summary>
@@ -74,7 +82,8 @@ internal sealed class Profile(KnownCells cells)
             RowRatio = new(() => isWide ? Rows.DeviationRatio() : 1),
             Evidence = new(() => EvidenceFor(context)),
             IsGraded = new(IsGraded),
-            HasPlainRank = HasPlainRank,
+            IsRemote = new(() => IsRemote(context)),
+ HasPlainRank = HasPlainRank,
         };
     }
 

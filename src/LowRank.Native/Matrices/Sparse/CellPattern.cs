@@ -14,6 +14,7 @@ internal sealed class CellPattern(int[] starts, int[] indices, int width, Partit
     private CellPattern? transposed;
     private CellRouter? router;
     private int[]? positionCounts;
+    private Mixing? mixing;
 
     /// <summary>Line <c>i</c> holds cells <c>Starts[i]</c> up to <c>Starts[i + 1]</c>.</summary>
     public int[] Starts => starts;
@@ -53,6 +54,9 @@ internal sealed class CellPattern(int[] starts, int[] indices, int width, Partit
     /// <summary>As <see cref="Transposed"/>, with a team to build it.</summary>
     public CellPattern TransposedBy(Team? team) =>
         transposed ?? Interlocked.CompareExchange(ref transposed, Transpose(team), null) ?? transposed;
+
+    /// <summary>How well the cells tie the lines together, measured on first use.</summary>
+    public Mixing MixingBy(Team team) => mixing ??= Mixing.Of(this, team);
 
     /// <summary>For the sole owner of a copy: gives back its memory, after which it must not be read.</summary>
     public void Release()

@@ -14,23 +14,21 @@ internal sealed class LineRefit(Workspace workspace, CellPattern pattern)
 
     /// <summary>
     /// own += relaxation (Σ v vᵀ + ridge)⁻¹ (Σ e v − ridge own), with e the residuals. Returns Σ e² after the step, or
-    /// NaN on a breakdown.
+    /// NaN on a breakdown. A lone process may name the <paramref name="lines"/> to move.
     /// </summary>
     public double Improve(
         ReadOnlySpan<double> values,
         Factor own,
         Factor other,
-        ReadOnlySpan<double> ridge,
-        double relaxation
-    )
-    {
+        ReadOnlySpan<double> ridge, double relaxation, ReadOnlySpan<int> lines = default ) {
         Elementwise.RequireShape(own, pattern.Lines, ridge.Length);
         Elementwise.RequireShape(other, pattern.Width, ridge.Length);
         int stride = own.LeadingDimension;
-        int parts = workspace.Team.PiecesFor((pattern.Count + (double)pattern.Lines * stride) * stride * (stride + 8));
+        double share = lines.IsEmpty ? 1 : (double)lines.Length / pattern.Lines;
+ int parts = workspace.Team.PiecesFor(share * (pattern.Count + (double)pattern.Lines * stride) * stride * (stride + 8));
         scratch.Resize((long)parts * (2 * stride + LineRegression.ScratchLength(stride)));
         double squares = workspace.Team.RunPieces(
-            new Job(pattern, values, own, other, ridge, relaxation, scratch),
+            new Job(pattern, values, own, other, ridge, relaxation, scratch, lines),
             parts
         );
         pattern.Gather(own.Span);
@@ -44,9 +42,8 @@ internal sealed class LineRefit(Workspace workspace, CellPattern pattern)
         Factor other,
         ReadOnlySpan<double> ridge,
         double relaxation,
-        Span<double> scratch
-    ) : IJob
-    {
+        Span<double> scratch, ReadOnlySpan<int> lines ) : IJob {
+ private readonly ReadOnlySpan<int> lines = lines;
         private readonly ReadOnlySpan<double> values = values;
         private readonly ReadOnlySpan<double> ridge = ridge;
         private readonly Span<double> scratch = scratch;
@@ -58,14 +55,14 @@ internal sealed class LineRefit(Workspace workspace, CellPattern pattern)
             var gradient = mine[..stride];
             var regression = new LineRegression(ridge.Length, stride, mine[(2 * stride)..]);
             double sum = 0;
-            for (var (first, end) = pattern.Share(part, parts); first < end; first += Lanes)
+            for (var (first, end) = Share(part, parts); first < end; first += Lanes)
             {
                 int live = Math.Min(Lanes, end - first);
                 for (int lane = 0; lane < live; lane++)
                 {
-                    sum += WriteGradient(first + lane, gradient);
+                    sum += WriteGradient(LineAt(first + lane), gradient);
                     regression.SetSide(lane, gradient);
-                    regression.Load(lane, pattern, first + lane, other, ridge);
+                    regression.Load(lane, pattern, LineAt(first + lane), other, ridge);
                 }
 
                 regression.IdleFrom(live);
@@ -73,10 +70,18 @@ internal sealed class LineRefit(Workspace workspace, CellPattern pattern)
                     return double.NaN;
                 var energies = regression.Solve();
                 for (int lane = 0; lane < live; lane++)
-                    sum += Move(own.Row(first + lane), regression, lane, energies.At(lane));
+                    sum += Move(own.Row(LineAt(first + lane)), regression, lane, energies.At(lane));
             }
 
             return Math.Max(sum, 0);
+        }
+
+        private int LineAt(int place) => lines.IsEmpty ? place : lines[place];
+
+        private (int First, int End) Share(int part, int parts)
+        {
+            var (first, count) = Team.Share(lines.Length, part, parts);
+            return lines.IsEmpty ? pattern.Share(part, parts) : (first, first + count);
         }
 
         // Returns the line's squared residual.

@@ -94,6 +94,27 @@ internal readonly ref struct LineRegression
         Pack(lane, ridge);
     }
 
+    /// <summary>The same with each position's row multiplied by the root of a weight.</summary>
+    public void LoadWeighted(int lane, ReadOnlySpan<int> indices, ReadOnlySpan<double> roots, Factor other, ReadOnlySpan<double> ridge)
+    {
+        gram.Clear();
+        var sums = MemoryMarshal.Cast<double, Lane4>(gram);
+        for (int cell = 0; cell < indices.Length; cell++)
+        {
+            var row = other.Row(indices[cell]);
+            var blocks = MemoryMarshal.Cast<double, Lane4>(row);
+            double weight = roots[cell] * roots[cell];
+            for (int i = 0; i < order; i++)
+            {
+                var scale = Vector256.Create(weight * row[i]);
+                var line = sums.Slice(i * blocks.Length, i / Lanes + 1);
+                for (int block = 0; block < line.Length; block++)
+                    line[block] = Simd.MultiplyAdd(scale, blocks[block], line[block]);
+            }
+        }
+        Pack(lane, ridge);
+    }
+
     /// <summary>
     /// Puts the first lane's system in every lane, so that it can take four right-hand sides at once.
     /// </summary>

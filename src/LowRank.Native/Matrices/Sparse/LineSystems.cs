@@ -19,9 +19,9 @@ internal sealed class LineSystems(Workspace workspace, CellPattern pattern)
 
     /// <summary>
     /// Builds and factors every line's Σ v vᵀ + diag(ridge). One that is not finite shows as NaN in
-    /// <see cref="Solve"/>.
+    /// <see cref="Solve"/>. With <paramref name="roots"/>, each cell's v is first multiplied by its own.
     /// </summary>
-    public void Factorize(Factor other, ReadOnlySpan<double> ridge)
+    public void Factorize(Factor other, ReadOnlySpan<double> ridge, ReadOnlySpan<double> roots = default)
     {
         Elementwise.RequireShape(other, pattern.Width, ridge.Length);
         rank = ridge.Length;
@@ -29,7 +29,7 @@ internal sealed class LineSystems(Workspace workspace, CellPattern pattern)
         factors.Resize((OwnedLines + Lanes - 1L) / Lanes * LineRegression.SystemsLength(rank));
         scratch.Resize((long)LineRegression.ScratchLength(stride) * workspace.Team.Threads);
         double flops = (pattern.Count + (double)pattern.Lines * rank) * rank * (rank + 8);
-        workspace.Team.Run(new FactorJob(this, other, ridge), workspace.Team.PartsFor(flops));
+        workspace.Team.Run(new FactorJob(this, other, ridge, roots), workspace.Team.PartsFor(flops));
     }
 
     /// <summary>
@@ -54,14 +54,19 @@ internal sealed class LineSystems(Workspace workspace, CellPattern pattern)
         return new(rank, stride, scratch.Span[(part * LineRegression.ScratchLength(stride))..], kept);
     }
 
-    private void FactorLines(int part, int parts, Factor other, ReadOnlySpan<double> ridge)
+    private void FactorLines(int part, int parts, Factor other, ReadOnlySpan<double> ridge, ReadOnlySpan<double> roots)
     {
         for (var (first, end) = pattern.Share(part, parts, Lanes); first < end; first += Lanes)
         {
             var batch = Batch(first, part);
             int live = Math.Min(Lanes, end - first);
             for (int lane = 0; lane < live; lane++)
-                batch.Load(lane, pattern, first + lane, other, ridge);
+                {
+ if (roots.IsEmpty)
+ batch.Load(lane, pattern, first + lane, other, ridge);
+ else
+ batch.LoadWeighted(lane, pattern.IndicesIn(first + lane), roots[pattern.Starts[first + lane]..], other, ridge);
+ }
             batch.IdleFrom(live);
             _ = batch.TryFactor();
         }
@@ -91,13 +96,13 @@ internal sealed class LineSystems(Workspace workspace, CellPattern pattern)
         return sum;
     }
 
-    private readonly ref struct FactorJob(LineSystems systems, Factor other, ReadOnlySpan<double> ridge) : IJob
-    {
+    private readonly ref struct FactorJob(LineSystems systems, Factor other, ReadOnlySpan<double> ridge, ReadOnlySpan<double> roots) : IJob {
+ private readonly ReadOnlySpan<double> roots = roots;
         private readonly ReadOnlySpan<double> ridge = ridge;
 
         public double Run(int part, int parts)
         {
-            systems.FactorLines(part, parts, other, ridge);
+            systems.FactorLines(part, parts, other, ridge, roots);
             return 0;
         }
     }

@@ -23,7 +23,7 @@ internal static class LeastSquaresRows
         }
 
         var exact = new FactorRows(unit, 0, variances) { OffsetMean = offsetMean, IsLeastSquares = true };
-        return model.KnownCells is { } known ? WithNoise(exact, model, known, rows.Length) : exact;
+        return model.TrustedCells is { } known ? WithNoise(exact, model, known, rows.Length) : exact;
     }
 
     private static double Square(double value) => value * value;
@@ -33,7 +33,7 @@ internal static class LeastSquaresRows
         var parts = model.Parts;
         double ofComponents = Vectors.MaxMagnitude(parts.S) * Vectors.MaxMagnitude(parts.U);
         double unit = Math.Max(ofComponents, Vectors.MaxMagnitude(parts.RowOffsets));
-        if (unit == 0 && model.KnownCells is { } known)
+        if (unit == 0 && model.TrustedCells is { } known)
             unit = Residuals(model, known).Select(Math.Abs).DefaultIfEmpty().Max();
         return unit > 0 ? unit : 1;
     }

@@ -29,7 +29,10 @@ internal sealed class Diagnosis(Workspace workspace, OperatorPlan plan)
     private const double HeavyLine = 4;
     private const double ToweringShare = 0.2;
 
-    private const double RoundingLevel = 1e-13;
+    // With fewer measurements to spare than this, one of many ranks and starts may meet a tolerance by chance.
+ private const int AmpleSpare = 4;
+
+ private const double RoundingLevel = 1e-13;
     private const double ResidualOverNoise = 2;
     private const int SpectrumPasses = 6;
 
@@ -38,6 +41,9 @@ internal sealed class Diagnosis(Workspace workspace, OperatorPlan plan)
     private readonly TangentStep tangent = new(workspace, plan);
     private readonly ErrorEstimate estimate = new(workspace, plan);
     private readonly RandomStream random = new(0);
+
+    /// <summary>The relative residual that is more than chance: 16 digits in all, and at most 12 from one measurement.</summary>
+    public static double ConvincingResidual(long spare) => Math.Max(1e-12, Math.Pow(10, -16.0 / Math.Max(spare, 1)));
 
     /// <summary>Measures the answer, and decides whether the claimed reason stands.</summary>
     /// <param name="answer">The answer.</param>
@@ -56,8 +62,10 @@ internal sealed class Diagnosis(Workspace workspace, OperatorPlan plan)
         random.Restart(0);
         double norm = knownResidual ?? plan.ResidualNorm(answer, y);
         double dataNorm = plan.Norm(y);
-        bool hasSpare = plan.Freedom(answer.Rank) < plan.Total;
-        bool underdetermined = !hasSpare && plan.Total < plan.Size;
+        long spare = plan.Total - plan.Freedom(answer.Rank);
+ bool hasSpare = spare > 0;
+ bool mayBeChance = claimed == StopReason.Converged && norm > ConvincingResidual(spare) * dataNorm && spare < AmpleSpare;
+ bool underdetermined = (!hasSpare || mayBeChance) && plan.Total < plan.Size;
         bool isRounding = claimed == StopReason.NoiseFloor && norm <= RoundingLevel * dataNorm;
         bool fits = claimed == StopReason.Converged || isRounding;
         var warnings = underdetermined ? SolveWarnings.Underdetermined : SolveWarnings.None;

@@ -24,6 +24,9 @@ internal sealed class ErrorEstimate(Workspace workspace, OperatorPlan plan)
     private LineSystems? rows;
     private LineSystems? columns;
 
+    // Weighted cells are left to the draws of the test for uniqueness.
+    private CellPattern? PlainCells => plan.Traits.IsWeighted ? null : plan.Traits.Cells;
+
     /// <summary>
     /// Whether a converged answer could have piled up. The estimate costs as much as an iteration or two.
     /// </summary>
@@ -44,7 +47,7 @@ internal sealed class ErrorEstimate(Workspace workspace, OperatorPlan plan)
         long freedom = plan.Freedom(answer.Rank);
         double used = (double)freedom / plan.Total;
         double variance = residualNorm * residualNorm / (plan.Total - freedom);
-        if (plan.Traits.Cells is not { } pattern)
+        if (PlainCells is not { } pattern)
             return Math.Sqrt(variance * freedom / (1 - used));
 
         rows ??= new(workspace, pattern);
@@ -62,7 +65,7 @@ internal sealed class ErrorEstimate(Workspace workspace, OperatorPlan plan)
     /// </summary>
     public double UnseenSpikes(Factorization answer, ReadOnlySpan<double> y)
     {
-        if (plan.Traits.Cells is not { } pattern)
+        if (PlainCells is not { } pattern)
             return 0;
         var largestIn = columnLargest.Resize(plan.Columns);
         largestIn.Clear();

@@ -46,12 +46,15 @@ internal sealed class Progress(
 
     public TimeSpan Elapsed => Stopwatch.GetElapsedTime(started);
 
+    /// <summary>For checks that run once the solve has stopped, under the same clock and token.</summary>
+    public Overtime Afterwards => field ??= new(this);
+
     /// <summary>
     /// Whether the solve was cancelled or is out of time, which stops it. Poll this in any long inner loop.
     /// </summary>
     public bool IsInterrupted()
     {
-        if (Interruption(peers ?? Peers.Alone, started, options.TimeLimit, cancellation) is { } reason)
+        if (Poll() is { } reason)
             Stop(reason);
         return Reason is StopReason.Cancelled or StopReason.TimeLimit;
     }
@@ -121,8 +124,11 @@ internal sealed class Progress(
         started = timestamp;
         cancellation = token;
         Iterations = 0;
-        Reason = null;
-    }
+ Reason = null;
+ Afterwards.Reason = null;
+ }
+
+ private StopReason? Poll() => Interruption(peers ?? Peers.Alone, started, options.TimeLimit, cancellation);
 
     private void Notify(double residualNorm)
     {
@@ -137,5 +143,14 @@ internal sealed class Progress(
         }
 
         options.Observer?.Invoke(new(Iterations, residualNorm / DataNorm, Elapsed, error));
+    }
+
+
+    internal sealed class Overtime(Progress progress) : IInterruptible
+    {
+        /// <summary>Why the checks were cut short, if they were.</summary>
+        public StopReason? Reason { get; set; }
+
+        public bool IsInterrupted() => (Reason ??= progress.Poll()) is not null;
     }
 }

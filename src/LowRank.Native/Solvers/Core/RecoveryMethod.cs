@@ -15,6 +15,8 @@ internal abstract class RecoveryMethod : Method
     // A component below this share of the largest may be cut without spoiling the fit.
     private const double NegligibleComponent = 1e-5;
 
+    private readonly Uniqueness uniqueness;
+
     // What the answer has been multiplied by: the solve's scale while one runs, and otherwise 1.
     private double answerScale = 1;
 
@@ -29,6 +31,7 @@ internal abstract class RecoveryMethod : Method
         Answer = new(Workspace, A.Rows, A.Columns, rank ?? 0);
         Answer.Resize(0);
         Diagnosis = new(Workspace, A);
+        uniqueness = new(Workspace, A);
     }
 
     /// <summary>The last answer, which a warm start begins from.</summary>
@@ -72,6 +75,8 @@ internal abstract class RecoveryMethod : Method
             y,
             TidyAnswer(Progress.Reason ?? throw new UnreachableException("A method must say why it stopped."))
         );
+        if (!Options.Steering.IsInterim)
+ verdict = uniqueness.Confirm(verdict, Answer, y, Progress);
         ScaleAnswerTo(1);
         return verdict;
     }

@@ -51,6 +51,15 @@ public enum SolveWarnings
 
     /// <summary>The residual levelled off away from a least-squares fit.</summary>
     NotStationary = 32,
+
+    /// <summary>Other matrices of this rank fit the measurements as well, and differ where nothing was measured.</summary>
+    NotUnique = 64,
+
+    /// <summary>Some rows or columns have fewer known cells than the rank, so their gaps are not determined.</summary>
+    ThinLines = 128,
+
+    /// <summary>A few measurements hold nearly all of the data, so one that was not taken may matter as much.</summary>
+    Concentrated = 256,
 }
 
 /// <summary>How a solve ended. The answer is the best one seen, whatever the reason.</summary>
@@ -71,4 +80,7 @@ public readonly record struct SolveResult(
 {
     /// <summary>Whether the solve converged or reached the noise floor.</summary>
     public bool Succeeded => Stop is StopReason.Converged or StopReason.NoiseFloor;
+
+    /// <summary>The warnings that another attempt could avoid. The rest are of the data itself.</summary>
+    internal SolveWarnings Faults => Warnings & ~(SolveWarnings.ThinLines | SolveWarnings.Concentrated);
 }

@@ -24,7 +24,7 @@ internal sealed class GaussNewton : LeastSquaresMethod
     private double work;
 
     public GaussNewton(ILinearOperator linearOperator, int? rank, GaussNewtonOptions options)
-        : base(linearOperator, options, new(Tolerance: 1e-6, MaxIterations: 1000, Patience: 8), rank)
+        : base(WeightedOperator.ShowingCells(linearOperator), options, new(Tolerance: 1e-6, MaxIterations: 1000, Patience: 8), rank)
     {
         ArgumentOutOfRangeException.ThrowIfNegative(options.Retries);
         int limit = rank ?? Math.Clamp(A.Traits.HighestDeterminedRank(), 1, options.Steering.RankCap ?? int.MaxValue);
@@ -103,7 +103,8 @@ internal sealed class GaussNewton : LeastSquaresMethod
     // Solves for the step, and halves it until the objective falls. Returns the new residual norm and objective.
     private (double Norm, double Objective) TakeStep(ReadOnlySpan<double> y, double before)
     {
-        int steps = equations.Solve(residual, StepReduction, MaxInnerSteps, Progress, step);
+        equations.Begin(residual, anchor: components.Factors);
+        int steps = equations.Advance(StepReduction, MaxInnerSteps, Progress, step);
         work += A.Traits.ProductSize * (weights.Length + 4.0) * (8.0 * (steps + 4) + 2 * weights.Length);
         for (double length = 1; ; length /= 2)
         {

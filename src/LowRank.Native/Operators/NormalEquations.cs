@@ -1,8 +1,7 @@
 using LowRank.Native.Execution;
 using LowRank.Native.Matrices;
-using LowRank.Native.Operators;
 
-namespace LowRank.Native.Solvers;
+namespace LowRank.Native.Operators;
 
 /// <summary>
 /// The Gauss-Newton step for |y − A(L Rᵀ)|² + Σ wₖ (|Lₖ|² + |Rₖ|²), by preconditioned conjugate gradients. A subclass
@@ -13,6 +12,9 @@ internal abstract class NormalEquations(Workspace workspace, OperatorPlan plan, 
     private readonly FactorPair remainder = new(workspace);
     private readonly FactorPair direction = new(workspace);
     private readonly FactorPair product = new(workspace);
+    private readonly FactorPair solution = new(workspace);
+    private double energy;
+    private double firstEnergy;
 
     protected OperatorPlan A => plan;
 
@@ -25,38 +27,44 @@ internal abstract class NormalEquations(Workspace workspace, OperatorPlan plan, 
             ? new ReducedEquations(workspace, plan, products, at, weights)
             : new JointEquations(workspace, plan, at, weights);
 
-    /// <summary>
-    /// Solves until the preconditioned squared residual has fallen by <paramref name="reduction"/>. Returns the steps
-    /// taken.
-    /// </summary>
-    public int Solve(BackProjection residual, double reduction, int maxSteps, Progress progress, FactorPair step)
+    /// <summary>Starts on (Jᵀ J + W) step = Jᵀ residual − W anchor. The anchor of the formula above is the factors.</summary>
+    public void Begin(BackProjection residual, FactorPair anchor)
     {
         residual.Update();
-        Prepare(residual, remainder);
-        step.Combine(0, remainder, 0, remainder);
+        Prepare(residual, anchor, remainder);
+        solution.Combine(0, remainder, 0, remainder);
         direction.Combine(0, remainder, 0, remainder);
         product.Combine(0, remainder, 0, remainder);
-        double energy = Precondition(remainder, direction);
-        double goal = reduction * energy;
+        energy = Precondition(remainder, direction);
+        firstEnergy = energy;
+    }
+
+    /// <summary>
+    /// Goes on until the preconditioned squared residual has fallen by <paramref name="reduction"/>, and writes the
+    /// step so far. Returns the iterations taken.
+    /// </summary>
+    public int Advance(double reduction, int maxSteps, IInterruptible work, FactorPair step)
+    {
         int count = 0;
-        for (; count < maxSteps && energy > goal && !progress.IsInterrupted(); count++)
+        for (; count < maxSteps && energy > reduction * firstEnergy && !work.IsInterrupted(); count++)
         {
             Apply(direction, product);
             if (energy / direction.Dot(product) is not (> 0 and < double.PositiveInfinity and var length))
                 break;
-            step.Combine(1, step, length, direction);
+            solution.Combine(1, solution, length, direction);
             remainder.Combine(1, remainder, -length, product);
             double before = energy;
             energy = Precondition(remainder, product);
             direction.Combine(1, product, energy / before, direction);
         }
 
+        step.Combine(1, solution, 0, solution);
         Complete(step);
         return count;
     }
 
     /// <summary>Builds the preconditioner and the right-hand side.</summary>
-    protected abstract void Prepare(BackProjection residual, FactorPair rightSide);
+    protected abstract void Prepare(BackProjection residual, FactorPair anchor, FactorPair rightSide);
 
     protected abstract void Apply(FactorPair direction, FactorPair product);
 
@@ -93,12 +101,12 @@ internal sealed class JointEquations : NormalEquations
         reflected = new(algebra, change);
     }
 
-    protected override void Prepare(BackProjection residual, FactorPair rightSide)
+    protected override void Prepare(BackProjection residual, FactorPair anchor, FactorPair rightSide)
     {
         scales.Resize(Weights.Length);
         for (int k = 0; k < scales.Length; k++)
             scales[k] = 1 / (Elementwise.SumOfSquares(At.Left.View.ColumnRange(k, 1)) / A.UnbiasedStep + Weights[k]);
-        PullBack(residual, -1, At, rightSide);
+        PullBack(residual, -1, anchor, rightSide);
     }
 
     protected override void Apply(FactorPair direction, FactorPair product)
@@ -134,28 +142,31 @@ internal sealed class ReducedEquations(
     private readonly LineSystems columns = new(workspace, products.Pattern.TransposedBy(workspace.Team));
     private readonly Factor leftAlone = workspace.Factor();
     private readonly Factor response = workspace.Factor();
+    private readonly double[] rootsByColumn = ByColumn(products.Pattern, plan);
 
-    protected override void Prepare(BackProjection residual, FactorPair rightSide)
+    protected override void Prepare(BackProjection residual, FactorPair anchor, FactorPair rightSide)
     {
-        rows.Factorize(At.Right, Weights);
-        columns.Factorize(At.Left, Weights);
+        rows.Factorize(At.Right, Weights, A.RootWeights);
+        columns.Factorize(At.Left, Weights, rootsByColumn);
         rightSide.Resize(0, A.Columns, Weights.Length);
         leftAlone.Resize(A.Rows, Weights.Length);
         response.Resize(A.Rows, Weights.Length);
 
         residual.Multiply(At.Right, leftAlone);
-        At.Left.AddScaledColumnsTo(-1, Weights, leftAlone);
+        anchor.Left.AddScaledColumnsTo(-1, Weights, leftAlone);
         rows.Solve(leftAlone, leftAlone);
-        products.Sample(leftAlone, At.Right, image.Values);
+        A.Forward(leftAlone, At.Right, image.Values);
         Vectors.Subtract(residual.Values, image.Values, image.Values);
+        image.Update();
         image.MultiplyTransposed(At.Left, rightSide.Right);
-        At.Right.AddScaledColumnsTo(-1, Weights, rightSide.Right);
+        anchor.Right.AddScaledColumnsTo(-1, Weights, rightSide.Right);
     }
 
     protected override void Apply(FactorPair direction, FactorPair product)
     {
         Respond(direction.Right);
-        products.Sample(response, At.Right, image.Values, add: true);
+        A.AddForward(response, At.Right, image.Values);
+        image.Update();
         image.MultiplyTransposed(At.Left, product.Right);
         direction.Right.AddScaledColumnsTo(1, Weights, product.Right);
     }
@@ -170,10 +181,20 @@ internal sealed class ReducedEquations(
         Vectors.Combine(1, leftAlone.Span, 1, response.Span, step.Left.Span);
     }
 
+    private static double[] ByColumn(CellPattern pattern, OperatorPlan plan)
+    {
+        if (!plan.Traits.IsWeighted)
+            return [];
+        double[] byColumn = new double[pattern.Transposed.Count];
+        pattern.TransposeValues(plan.RootWeights, new int[pattern.Width], byColumn.AsSpan());
+        return byColumn;
+    }
+
     // The change of the left factor that best undoes a change of the right one.
     private void Respond(Factor change)
     {
-        products.Sample(At.Left, change, image.Values);
+        A.Forward(At.Left, change, image.Values);
+        image.Update();
         image.Multiply(At.Right, response);
         rows.Solve(response, response);
         Vectors.Scale(-1, response.Span, response.Span);

@@ -1,0 +1,68 @@
+using LowRank.Native.Execution;
+
+namespace LowRank.Native.Matrices;
+
+/// <summary>How well the known cells tie all rows and columns together, from the spectral gap of their graph.</summary>
+/// <param name="IsEven">Whether they do so about as well as cells drawn at random.</param>
+/// <param name="IsRemote">
+/// Whether large parts of the matrix meet only through a chain of cells or a few lines, as in a band, a chain of blocks
+/// or a large missing corner.
+/// </param>
+internal sealed record Mixing(bool IsEven, bool IsRemote)
+{
+    private const int MostSteps = 12;
+
+    // The share of a difference that outlasts a step of the walk between remote parts.
+    private const double RemotePersistence = 0.45;
+
+    // Multiples of what random cells would let last. The first is loose, so that few steps prove it.
+    private const double EvenWithin = 5;
+    private const double RemoteFrom = 1.2;
+
+    // A part that holds less than about this share of the cells is a local matter.
+    private const double LeastRemoteShare = 0.04;
+
+    // A random start holds less than this share of its usual part of a direction once in twenty times.
+    private const double LuckyStart = 0.06;
+
+    public static Mixing Of(CellPattern pattern, Team team)
+    {
+        double ofRandom = PersistenceOfRandom(pattern);
+        if (ofRandom == 0)
+            return new(IsEven: true, IsRemote: false);
+        double allowed = Math.Min(EvenWithin * ofRandom, RemotePersistence);
+        var walk = new RandomWalk(pattern, team);
+        walk.Scramble(new(0));
+
+        // What would be left by now of a difference that lasts as allowed, over all that is left.
+        double wouldShow = LuckyStart / Math.Sqrt(pattern.Width);
+        double persistence = 0;
+        for (int step = 0; step < MostSteps; step++)
+        {
+            walk.Step();
+            persistence = walk.Normalize();
+            wouldShow *= allowed / persistence;
+            if (wouldShow >= 1)
+                return new(IsEven: true, IsRemote: false);
+        }
+        bool lasts = persistence > Math.Max(RemotePersistence, RemoteFrom * ofRandom);
+        return new(IsEven: false, IsRemote: lasts && walk.Moment(4) * LeastRemoteShare < 1);
+    }
+
+    /// <summary>As <see cref="IsRemote"/>, but free where any two lines of one side must share many cells.</summary>
+    public static bool IsRemotePattern(CellPattern pattern, Team team)
+    {
+        const double MostlyKnown = 0.65;
+        bool AreFull(int[] counts, int length) => !Array.Exists(counts, count => count > 0 && count < MostlyKnown * length);
+        return !AreFull(pattern.PositionCounts, pattern.Lines) && !AreFull(pattern.LineCounts(), pattern.Width) && pattern.MixingBy(team).IsRemote;
+    }
+
+    // The squared second singular value of a random graph with these mean degrees.
+    private static double PersistenceOfRandom(CellPattern pattern)
+    {
+        double rows = Arrays.IndicesWhere(pattern.Lines, row => pattern.TotalIn(row) > 0).Length;
+        double columns = pattern.Width - pattern.PositionCounts.AsSpan().Count(0);
+        double root = Math.Sqrt(rows) + Math.Sqrt(columns);
+        return (1 - pattern.Total / (rows * columns)) * root * root / pattern.Total;
+    }
+}

@@ -1,0 +1,98 @@
+using LowRank.Native.Matrices;
+using LowRank.Native.Execution;
+
+namespace LowRank.Native.Operators;
+
+/// <summary>
+/// Another operator with a weight for each measurement. A solver that is given this, and measurements that have been
+/// through <see cref="Weigh"/>, minimises Σ weight × error². Immutable, so solvers may share it if they may share the
+/// other.
+/// </summary>
+public sealed class WeightedOperator : ILinearOperator, IPlannedOperator
+{
+    private readonly ILinearOperator inner;
+    private readonly double[] roots;
+    private readonly bool showsCells;
+
+    /// <summary>Copies the weights.</summary>
+    /// <param name="inner">The operator.</param>
+    /// <param name="weights">
+    /// One for each measurement, such as 1 / variance; 0 leaves it out. Only their ratios matter.
+    /// </param>
+    /// <exception cref="ArgumentException">Their number is wrong, one is negative or not finite, or all are 0.</exception>
+    public WeightedOperator(ILinearOperator inner, ReadOnlySpan<double> weights)
+        : this(inner ?? throw new ArgumentNullException(nameof(inner)), RootsOf(weights, inner), showsCells: false) { }
+
+    private WeightedOperator(ILinearOperator inner, double[] roots, bool showsCells)
+    {
+        this.inner = inner;
+        this.roots = roots;
+        this.showsCells = showsCells;
+    }
+
+    /// <inheritdoc/>
+    public int Rows => inner.Rows;
+
+    /// <inheritdoc/>
+    public int Columns => inner.Columns;
+
+    /// <inheritdoc/>
+    public int Measurements => roots.Length;
+
+    OperatorTraits IPlannedOperator.Traits
+    {
+        get
+        {
+            var plain = OperatorTraits.Of(inner);
+            return new(Rows, Columns, plain.Measurements) { Cells = showsCells ? plain.Cells : null, IsWeighted = true };
+        }
+    }
+
+    /// <summary>Multiplies each measurement by the root of its weight, the weights having a mean of 1.</summary>
+    /// <param name="measurements">Those of the other operator.</param>
+    /// <param name="destination">Receives those of this one. It may be <paramref name="measurements"/> itself.</param>
+    public void Weigh(ReadOnlySpan<double> measurements, Span<double> destination)
+    {
+        ArgumentOutOfRangeException.ThrowIfNotEqual(measurements.Length, Measurements);
+        ArgumentOutOfRangeException.ThrowIfNotEqual(destination.Length, Measurements);
+        Vectors.Multiply(roots, measurements, destination);
+    }
+
+    /// <inheritdoc/>
+    public void Forward(ReadOnlySpan<double> matrix, Span<double> measurements)
+    {
+        inner.Forward(matrix, measurements);
+        Weigh(measurements, measurements);
+    }
+
+    /// <inheritdoc/>
+    public void Adjoint(ReadOnlySpan<double> measurements, Span<double> matrix)
+    {
+        using var weighted = new PooledBuffer();
+        Weigh(measurements, weighted.Resize(Measurements));
+        inner.Adjoint(weighted, matrix);
+    }
+
+    OperatorPlan IPlannedOperator.NewPlan(Workspace workspace) => new WeightedPlan(this, OperatorPlan.For(inner, workspace), roots, workspace);
+
+    /// <summary>For a method that can work weighted cells line by line. Others would take them for plain cells.</summary>
+    internal static ILinearOperator ShowingCells(ILinearOperator source) =>
+        source is WeightedOperator { inner: not WeightedOperator } weighted ? new WeightedOperator(weighted.inner, weighted.roots, showsCells: true) : source;
+
+    private static double[] RootsOf(ReadOnlySpan<double> weights, ILinearOperator inner)
+    {
+        if (weights.Length != inner.Measurements)
+            throw new ArgumentException($"There are {weights.Length} weights for {inner.Measurements} measurements.", nameof(weights));
+        double[] roots = weights.ToArray();
+        if (Array.FindIndex(roots, weight => weight is not (>= 0 and <= double.MaxValue)) is >= 0 and int bad)
+            throw new ArgumentException($"Weight {bad} (0-based) is {roots[bad]}; all must be finite and not negative.", nameof(weights));
+        var traits = OperatorTraits.Of(inner);
+        double largest = traits.Peers.Max(Vectors.MaxMagnitude(roots));
+        if (largest == 0)
+            throw new ArgumentException("All the weights are 0, so nothing is measured.", nameof(weights));
+        foreach (ref double root in roots.AsSpan())
+            root = Math.Sqrt(root) / Math.Sqrt(largest);
+        Vectors.Scale(Math.Sqrt(traits.Measurements / traits.Peers.Sum(Vectors.SumOfSquares(roots))), roots, roots);
+        return roots;
+    }
+}

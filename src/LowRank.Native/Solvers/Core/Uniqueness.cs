@@ -1,0 +1,131 @@
+using LowRank.Native.Operators;
+using LowRank.Native.Validation;
+using LowRank.Native.Execution;
+using LowRank.Native.Matrices;
+
+namespace LowRank.Native.Solvers;
+
+/// <summary>
+/// The last check of a success: whether the measurements leave room for another answer. It looks near the answer, so it
+/// cannot see a wholly different matrix that they miss.
+/// </summary>
+internal sealed class Uniqueness(Workspace workspace, OperatorPlan plan)
+{
+    // A component this close to the residual is the solver's own error, and no part of the answer.
+    private const double ResolvedAbove = 30;
+
+    // Noise may leave an error of this multiple of the residual, or else this share of the answer. A residual that
+    // still holds structure is no noise, and its error gets no such allowance.
+    private const double ErrorOverResidual = 4;
+    private const double HarmlessError = 0.05;
+    private const double ErrorOverStructure = 2;
+
+    // Subspaces that have lost less than this of a squared cosine, in all, share their verdict.
+    private const double SlightTurn = 0.02;
+
+    // Data that rests on fewer measurements than this, and than this share of all, is sparse in the operator's basis.
+    private const double FewMeasurements = 50;
+    private const double FewShare = 1.0 / 30;
+
+    private readonly RandomStream random = new(0);
+    private readonly FactorPair lastUnique = new(workspace);
+    private readonly Matrix cosines = workspace.Matrix();
+    private ErrorDraws? draws;
+
+    /// <summary>The number of leading components that stand clear of an exact fit's relative residual.</summary>
+    public static int ResolvedRank(ReadOnlySpan<double> sizes, double residual)
+    {
+        double least = Math.Clamp(ResolvedAbove * residual, 1e-12, 1e-3) * sizes[0];
+        int rank = sizes.Length;
+        while (rank > 1 && sizes[rank - 1] <= least)
+            rank--;
+        return rank;
+    }
+
+    /// <summary>The verdict, if it stands.</summary>
+    public Verdict Confirm(Verdict verdict, Factorization answer, ReadOnlySpan<double> y, Progress progress)
+    {
+        bool claimsSuccess = verdict.Stop is StopReason.Converged or StopReason.NoiseFloor;
+        bool provesNothing = verdict.Warnings.HasFlag(SolveWarnings.Underdetermined);
+        if (!claimsSuccess || provesNothing || answer.Rank == 0 || plan.Traits.MeasuresAll)
+            return verdict;
+
+        bool fits = verdict.Stop == StopReason.Converged;
+        int rank = ResolvedRank(answer.S, fits ? verdict.ResidualNorm / progress.DataNorm : 0);
+        var warnings = verdict.Warnings | Cautions(rank, y);
+        if (Genericity.Holds(plan, answer, rank, workspace.Team))
+            return verdict with { Warnings = warnings };
+
+        random.Restart(0);
+        draws ??= new(workspace, plan);
+        var objection = SolveWarnings.None;
+        if (!IsRigid(answer, rank, progress.Afterwards))
+            objection = SolveWarnings.NotUnique;
+        else if (!fits && IsSensitive(verdict, answer, rank, y, progress.Afterwards))
+            objection = SolveWarnings.PiledUp;
+
+        if (objection == SolveWarnings.None)
+            return verdict with { Warnings = warnings };
+        return progress.Afterwards.Reason is { } reason
+            ? verdict with { Stop = reason }
+            : verdict with { Stop = StopReason.Stalled, Warnings = warnings | objection };
+    }
+
+    private SolveWarnings Cautions(int rank, ReadOnlySpan<double> y)
+    {
+        if (plan.Traits.Cells is { } cells)
+            return HasThinLines(cells, rank) ? SolveWarnings.ThinLines : SolveWarnings.None;
+        return !plan.Traits.IsRandom && plan.Total < plan.Size && IsConcentrated(y) ? SolveWarnings.Concentrated : SolveWarnings.None;
+    }
+
+    private static bool HasThinLines(CellPattern cells, int rank)
+    {
+        for (int row = 0; row < cells.Lines; row++)
+        {
+            if (cells.TotalIn(row) < rank)
+                return true;
+        }
+        return cells.PositionCounts.AsSpan().ContainsAnyInRange(0, rank - 1);
+    }
+
+    // Where a few measurements hold nearly all of the data, one that was not taken may hold as much.
+    private bool IsConcentrated(ReadOnlySpan<double> y)
+    {
+        double whole = Vectors.SumOfSquares(y);
+        double sum = 0;
+        foreach (double value in y)
+            sum += value * value / whole * (value * value / whole);
+        return plan.HasOrthonormalRows && 1 / sum < Math.Min(FewMeasurements, FewShare * y.Length);
+    }
+
+    private bool IsRigid(Factorization answer, int rank, IInterruptible work)
+    {
+        var left = answer.U.View.ColumnRange(0, rank);
+        var right = answer.V.View.ColumnRange(0, rank);
+        cosines.Resize(rank, rank);
+        if (lastUnique.Rank == rank && Turn(lastUnique.Left, left) + Turn(lastUnique.Right, right) < SlightTurn)
+            return true;
+        if (draws!.DrawUnseen(answer, rank, random, work))
+            return false;
+        lastUnique.Left.Assign(left);
+        lastUnique.Right.Assign(right);
+        return true;
+    }
+
+    private double Turn(Factor before, ReadOnlyMatrixView now)
+    {
+        workspace.Algebra.Multiply(before.T, now, cosines);
+        return now.Columns - Vectors.SumOfSquares(cosines.Span);
+    }
+
+    private bool IsSensitive(Verdict verdict, Factorization answer, int rank, ReadOnlySpan<double> y, IInterruptible work)
+    {
+        random.Restart(0);
+        double residual = verdict.ResidualNorm / plan.Norm(y);
+        double error = draws!.DrawUnderNoise(answer, rank, y, random, work) / Math.Sqrt(answer.SquaredNorm);
+        double allowed = verdict.Warnings.HasFlag(SolveWarnings.StructureLeft)
+            ? ErrorOverStructure * residual
+            : Math.Max(ErrorOverResidual * residual, HarmlessError);
+        return !(error <= allowed) || work.IsInterrupted();
+    }
+}
