@@ -88,9 +88,7 @@ internal sealed class CompleteCommand : Subcommand
             Refuse(
                 parsed,
                 "does not work with the patch model, which fills images; name another --solver",
-                fitting.Model,
-                fitting.WarmStart,
-                denoise
+                fitting.Model, fitting.WarmStart, fitting.Outliers, denoise
             );
         }
 

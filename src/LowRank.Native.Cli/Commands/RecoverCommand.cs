@@ -72,7 +72,8 @@ internal sealed class RecoverCommand : Subcommand
         if (run.PlotPath is not null)
             run.Outputs.WriteBytes(run.PlotPath, FitPicture.OfRecovery(problem.Y, fit.Model, outcome));
 
-        return run.Finish(outcome, $"Matrix: {rows:N0} x {columns:N0}, from {measurements}.", json =>
+        run.WriteOutliers(outcome, ofCells: null);
+ return run.Finish(outcome with { HeldOut = "measurements" }, $"Matrix: {rows:N0} x {columns:N0}, from {measurements}.", json =>
         {
             json.WriteNumbers("shape", [rows, columns]);
             json.WriteNumber("measurements", count);

@@ -28,6 +28,7 @@ internal sealed record Experiment(string Name, string Title, Extent Full, Extent
             BarmExperiments.Noise,
             RatingsExperiment.Protocol,
             PhaseExperiments.Map,
+ TrustExperiment.Trust,
         ];
 
     /// <summary>The default of --solvers; null if the experiment takes no such option.</summary>

@@ -43,16 +43,7 @@ internal sealed record Trial(long Seed, int Number, CancellationToken Cancellati
         };
         Cancellation.ThrowIfCancellationRequested();
 
-        double[] answer = new double[planted.Truth.Length];
-        double[] row = new double[planted.Columns];
-        for (int i = 0; i < planted.Rows; i++)
-        {
-            fit.Model.PredictRow(i, row);
-            for (int j = 0; j < row.Length; j++)
-                answer[j * planted.Rows + i] = row[j];
-        }
-
-        return new(planted.ErrorOf(answer), fit);
+        return Attempt.Of(fit, planted);
     }
 }
 
@@ -79,7 +70,12 @@ internal sealed record Attempt(double Error, Fit Fit)
     /// <summary>The criterion that all four papers share: an NMSE of −60 dB.</summary>
     public bool IsRecovered => Error <= 1e-3;
 
-    /// <summary>NMSE in decibels, from a relative error.</summary>
+    public static Attempt Of(Fit fit, PlantedProblem planted)
+{
+ double[] answer = new double[planted.Truth.Length]; double[] row = new double[planted.Columns]; for (int i = 0; i < planted.Rows; i++) { fit.Model.PredictRow(i, row); for (int j = 0; j < row.Length; j++) answer[j * planted.Rows + i] = row[j]; } return new(planted.ErrorOf(answer), fit);
+}
+
+/// <summary>NMSE in decibels, from a relative error.</summary>
     public static double Decibels(double error) => 20 * Math.Log10(Math.Max(error, 1e-16));
 
     /// <summary>A case that reads <see cref="Measures"/>, and then any constants, at one place.</summary>

@@ -107,20 +107,17 @@ internal sealed class DistributedRun(
                 ColumnIds = data.HasColumnLabels ? data.ColumnIds : null,
             }
         );
-        var outcome = new Outcome(fit.Solver, fit.Result, fit.Reason, fit.ValidationRmse, fit.Residuals)
-        {
-            Seconds = Stopwatch.GetElapsedTime(started).TotalSeconds,
-        };
+        var outcome = run?.Take(fit, Stopwatch.GetElapsedTime(started).TotalSeconds);
         double bytes = peers.Max(peers.BytesReceived - bytesBefore);
         double mostCells = peers.Max(data.Cells.Count);
-        run?.Terminal.Warn(fit.Warnings);
+        
         WriteModel(run, modelPath, fit.Model);
         if (run is null)
             return ExitStatus.Done;
 
         if (fit.Result.Succeeded)
             File.Delete(checkpointPath);
-        var filling = Filling.Of(outcome, fit.Model, denoise: false);
+        var filling = Filling.Of(outcome!, fit.Model, denoise: false);
         return filling.Finish(run, new TableInput(data), isWritten: false, denoise: false, json =>
         {
             json.WriteNumber("processes", peers.Count);

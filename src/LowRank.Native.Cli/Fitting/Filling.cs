@@ -77,7 +77,8 @@ internal sealed record Filling(Outcome Outcome, RowReader Values, RowReader Devi
             $"{source.Describe(source.KnownCount)} {(denoise ? "denoised" : "known")}, "
             + $"{filled / source.Channels:N0} {(isWritten ? "filled" : "that the model can fill")} "
             + $"and {EmptyCells / source.Channels:N0} left empty.";
-        return run.Finish(Outcome, headline, json =>
+        run.WriteOutliers(Outcome, Model);
+ return run.Finish(Outcome, headline, json =>
         {
             json.WriteNumbers("shape", [source.Rows, source.Columns]);
             json.WriteNumber("known_cells", source.KnownCount);

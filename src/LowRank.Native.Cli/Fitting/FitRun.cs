@@ -1,3 +1,4 @@
+using LowRank.Native.Models;
 using System.CommandLine;
 using System.Diagnostics;
 using System.Runtime.InteropServices;
@@ -21,6 +22,7 @@ internal sealed class FitRun
     private readonly string? warmStartPath;
     private readonly string? truthPath;
     private readonly string? reportPath;
+ private readonly string? outliersPath;
     private readonly List<double> residuals = [];
     private readonly List<double> errors = [];
     private IterationInfo latest;
@@ -43,7 +45,8 @@ internal sealed class FitRun
         ModelPath = flags.Model.Text(parsed);
         PlotPath = flags.Plot.Text(parsed);
         reportPath = flags.Report.Text(parsed);
-        warmStartPath = flags.WarmStart.Text(parsed);
+        outliersPath = flags.Outliers.Text(parsed);
+ warmStartPath = flags.WarmStart.Text(parsed);
         truthPath = flags.Truth.Text(parsed);
         if (PlotPath is not null && !PlotPath.EndsWith(".png", StringComparison.OrdinalIgnoreCase))
             throw flags.Plot.Expected("a name that ends in .png", PlotPath);
@@ -57,6 +60,7 @@ internal sealed class FitRun
         // Only --model may replace the warm start, which is how a model is kept up to date.
         Outputs.Protect(warmStartPath, "the warm start");
         Outputs.Claim(reportPath, "--report");
+ Outputs.ClaimMatrix(outliersPath, "--outliers");
         Outputs.Claim(PlotPath, "--plot");
     }
 
@@ -110,11 +114,7 @@ internal sealed class FitRun
     public (Fit Fit, Outcome Outcome) Solve(Func<CancellationToken, Fit> solve)
     {
         var (fit, seconds) = Watch(solve);
-        Terminal.Warn(fit.Warnings);
-        var outcome = new Outcome(fit.Solver, fit.Result, fit.Reason, fit.ValidationRmse, fit.Residuals)
-        {
-            Seconds = seconds,
-        };
+        var outcome = Take(fit, seconds);
         if (truthPath is not null)
         {
             outcome = outcome with
@@ -126,7 +126,25 @@ internal sealed class FitRun
         return (fit, outcome);
     }
 
-    /// <summary>Writes the report, last so that it holds every warning, and prints the summary.</summary>
+    /// <summary>Passes on a fit's warnings.</summary>
+ public Outcome Take(Fit fit, double seconds)
+ {
+    Terminal.Warn(fit.Warnings);
+    return new(fit.Solver, fit.Result, fit.Reason, fit.ValidationRmse, fit.Residuals) { Seconds = seconds, Outliers = fit.Outliers };
+ }
+
+ /// <summary>Writes --outliers, with the ids of a model of cells, or else the 1-based numbers of the measurements.</summary>
+ public void WriteOutliers(Outcome outcome, LowRankModel? ofCells)
+ {
+    if (outliersPath is null)
+       return;
+    Outputs.WriteRecords(outliersPath, ofCells is null ? ["measurement", "value", "model"] : ["row", "column", "value", "model"], outcome.Outliers.Select(Record));
+
+    RecordField[] Record(Outlier outlier) =>
+       outlier.Cell is var (row, column) ? [ofCells!.RowIds[row], ofCells.ColumnIds[column], new(outlier.Value), new(outlier.Fitted)] : [new(outlier.Index + 1), new(outlier.Value), new(outlier.Fitted)];
+ }
+
+ /// <summary>Writes the report, last so that it holds every warning, and prints the summary.</summary>
     public ExitStatus Finish(Outcome outcome, string headline, Action<Utf8JsonWriter> addFields)
     {
         if (outcome.Shortfall is { } shortfall)

@@ -1,11 +1,14 @@
+using LowRank.Native.Execution;
+using LowRank.Native.Solvers;
 using LowRank.Native.Matrices;
 using LowRank.Native.Operators;
 
 namespace LowRank.Native.Automatic;
 
 /// <summary>Fills the gaps of a matrix in one call.</summary>
-public static class Completion
-{
+public static class Completion {
+ 
+
     /// <summary>Replaces each NaN of a matrix, in place. A row or column with nothing known stays NaN.</summary>
     /// <param name="matrix">
     /// A <c>double[,]</c>, a <c>Span2D</c>, or a view that states the order of flat memory.
@@ -45,13 +48,43 @@ public static class Completion
         }
 
         var context = new FitContext(options, cancellation, cells.Peers);
-        var profile = new Profile(cells);
-        return Answer(Find(profile, context), profile, context);
+        var profile = new Profile(cells) ;
+        return Answer(options.Weights.IsEmpty ? FindRobustly(profile, context) : FindWeighted(cells, context), profile, context);
     }
 
-    // Forward only: an exact attempt that fails hands over to the noisy plan, once.
-    private static Fit Find(Profile profile, FitContext context)
+    // Cells of no weight are left out. If the rest count alike, every method can take them.
+    private static Fit FindWeighted(KnownCells cells, FitContext context)
     {
+        var options = context.Options;
+        _ = new WeightedOperator(new SampledEntries(cells), options.Weights.Span);
+        int[] ignored = Arrays.IndicesWhere(cells.Count, cell => options.Weights.Span[cell] == 0);
+        int[] kept = Arrays.IndicesWhere(cells.Count, cell => options.Weights.Span[cell] > 0);
+        double[] weights = Array.ConvertAll(kept, cell => options.Weights.Span[cell]);
+        var weighted = cells.Only(kept);
+        Fit fit;
+        if (!weights.AsSpan().ContainsAnyExcept(weights[0]))
+        {
+            fit = FindRobustly(new(weighted) , context);
+        }
+        else if (options.Center is Centering.Columns or Centering.Both)
+        {
+            throw new ArgumentException("Offsets cannot be fitted with weights that differ. The components take their place.");
+        }
+        else
+        {
+            var measured = new MeasurementFit(new SampledEntries(weighted), weighted.ValueMemory, weights, context);
+            fit = measured.WithoutWild(measured.Run(context.WarmStart(weighted)));
+        }
+        int[] wild = [.. fit.Outliers.Select(outlier => kept[outlier.Index])];
+        return RobustCompletion.SetAside(fit, cells, wild) with { Model = new(fit.Model.Parts with { SetAside = [.. wild.Concat(ignored).Order()] }) };
+    }
+
+    private static Fit FindRobustly(Profile profile, FitContext context) => new RobustCompletion(part => Find(part, context), context).Run(profile);
+
+    // Forward only: an exact attempt that fails hands over to the noisy plan, once. Null once wild cells have been found.
+ private static Fit? Find(Profile profile, FitContext context) {
+ if (profile.Wild is not null)
+ return null;
         var solver = context.Options.Solver;
         if (solver != SolverKind.Auto && Catalogue.Of(solver).Candidates is null)
             return NamedCompletion.Run(profile.Cells, context);
@@ -59,7 +92,9 @@ public static class Completion
         var effort = Rules.EffortFor(profile.FactsFor(context));
         if (ExactCompletion.Try(profile, effort, context) is { } exact)
             return exact;
-        var noisy = NoisyFit.Run(profile, context);
+        if (profile.Wild is not null)
+ return null;
+ var noisy = NoisyFit.Run(profile, context);
         return effort == ExactEffort.None
             ? noisy
             : noisy with
@@ -77,13 +112,18 @@ public static class Completion
         return fit with
         {
             Model = fit.Model.WithData(cells, options.RowIds, options.ColumnIds).WithBounds(lower, upper),
-            Result = fit.Result with { Elapsed = context.Elapsed },
+            Result = fit.Result with { Elapsed = context.Elapsed, Stop = StopOf(fit, profile, options) },
             Warnings =
             [
                 .. FitWarnings.OfData(cells, profile.Pattern, fit, options),
-                .. FitWarnings.OfAnswer(fit, cells.Total),
+                .. FitWarnings.OfAnswer(fit, cells.Total, options),
                 .. fit.Warnings,
             ],
         };
     }
+
+
+    // Like thin lines, unconnected blocks and loose lines are named, and leave an exact fit of the rest a success.
+    private static StopReason StopOf(Fit fit, Profile profile, FitOptions options) =>
+        FitWarnings.IsOneOfMany(fit, options) && (profile.Pattern.Blocks.Count > 0 || FitWarnings.Loose(profile.Cells, profile.Pattern, fit.Result.Rank) is not null) ? StopReason.Converged : fit.Result.Stop;
 }

@@ -1,3 +1,4 @@
+using LowRank.Native.Validation;
 using LowRank.Native.Columns;
 using LowRank.Native.Models;
 using LowRank.Native.Operators;
@@ -39,6 +40,12 @@ public sealed record Fit
 
     /// <summary>The relative residual after each iteration of the solve that gave the answer.</summary>
     public IReadOnlyList<double> Residuals { get; internal init; } = [];
+
+    /// <summary>The measurements that were set aside as wild, in order.</summary>
+    public IReadOnlyList<Outlier> Outliers { get; internal init; } = [];
+
+    /// <summary>Those of the held-out errors.</summary>
+    internal Tails? Tails { get; init; }
 
     /// <summary>If the cells were standardised: how, and the model of them as they then were.</summary>
     internal (Units Units, LowRankModel Model)? Standard { get; private init; }

@@ -1,3 +1,4 @@
+using LowRank.Native.Operators;
 using LowRank.Native.Models;
 using LowRank.Native.Solvers;
 
@@ -50,6 +51,18 @@ public sealed record FitOptions : SolverOptions
 
     /// <summary>The columns' names in warnings and in the model; null for 1-based positions.</summary>
     public IReadOnlyList<string>? ColumnIds { get; init; }
+
+    /// <summary>
+    /// Whether to look for wild measurements, and fit without them. If null, <see cref="SolverKind.Auto"/> looks where
+    /// its first fit shows signs of them, and a named solver never does.
+    /// </summary>
+    public bool? Robust { get; init; }
+
+    /// <summary>
+    /// A weight for each measurement, or for each known cell, row after row; empty if all count alike. See
+    /// <see cref="WeightedOperator"/>.
+    /// </summary>
+    public ReadOnlyMemory<double> Weights { get; init; }
 
     internal Checkpoints? Checkpoints { get; init; }
 

@@ -1,3 +1,4 @@
+using LowRank.Native.Interop;
 using LowRank.Native.Columns;
 using LowRank.Native.Execution;
 using LowRank.Native.Matrices;
@@ -21,6 +22,26 @@ internal static class ModelResidual
         double[] wholes = new double[parts];
         double errors = team.Run(new Job(model, cells, scale, wholes), parts);
         return Math.Sqrt(cells.Peers.Sum(errors) / cells.Peers.Sum(Vectors.Sum(wholes)));
+    }
+
+    /// <summary>destination = y − A(model), for a model without offsets or scales.</summary>
+    public static void Write(LowRankModel model, ILinearOperator problem, ReadOnlySpan<double> y, Span<double> destination, int threads)
+    {
+        y.CopyTo(destination);
+        if (model.Rank == 0)
+            return;
+        using var workspace = new Workspace(threads);
+        using var singleThreadedBlas = BlasHold.Take();
+        var plan = OperatorPlan.For(problem, workspace);
+        var answer = new Factorization(workspace, model.Rows, model.Columns, model.Rank);
+        answer.Assign(model.U, model.SingularValues, model.V);
+        Span<double> fitted = workspace.Scratch(y.Length);
+        plan.Forward(answer, fitted);
+
+        // Arranging the places themselves shows where each measurement came from.
+        var places = plan.Arrange(Arrays.Tabulate(y.Length, place => (double)place));
+        for (int place = 0; place < fitted.Length; place++)
+            destination[(int)places[place]] -= fitted[place];
     }
 
     // Returns the squared errors, and leaves the squared values in its place of the wholes.

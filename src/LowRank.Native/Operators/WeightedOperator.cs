@@ -44,11 +44,12 @@ public sealed class WeightedOperator : ILinearOperator, IPlannedOperator
         get
         {
             var plain = OperatorTraits.Of(inner);
-            return new(Rows, Columns, plain.Measurements) { Cells = showsCells ? plain.Cells : null, IsWeighted = true };
+            long counted = plain.Measurements - (long)plain.Peers.Sum(roots.AsSpan().Count(0.0));
+ return new(Rows, Columns, counted) { Cells = showsCells ? plain.Cells : null, IsWeighted = true };
         }
     }
 
-    /// <summary>Multiplies each measurement by the root of its weight, the weights having a mean of 1.</summary>
+    /// <summary>Multiplies each measurement by the root of its weight, the positive weights having a mean of 1.</summary>
     /// <param name="measurements">Those of the other operator.</param>
     /// <param name="destination">Receives those of this one. It may be <paramref name="measurements"/> itself.</param>
     public void Weigh(ReadOnlySpan<double> measurements, Span<double> destination)
@@ -77,7 +78,7 @@ public sealed class WeightedOperator : ILinearOperator, IPlannedOperator
 
     /// <summary>For a method that can work weighted cells line by line. Others would take them for plain cells.</summary>
     internal static ILinearOperator ShowingCells(ILinearOperator source) =>
-        source is WeightedOperator { inner: not WeightedOperator } weighted ? new WeightedOperator(weighted.inner, weighted.roots, showsCells: true) : source;
+        source is WeightedOperator { inner: not WeightedOperator, showsCells: false } weighted ? new WeightedOperator(weighted.inner, weighted.roots, showsCells: true) : source;
 
     private static double[] RootsOf(ReadOnlySpan<double> weights, ILinearOperator inner)
     {
@@ -92,7 +93,7 @@ public sealed class WeightedOperator : ILinearOperator, IPlannedOperator
             throw new ArgumentException("All the weights are 0, so nothing is measured.", nameof(weights));
         foreach (ref double root in roots.AsSpan())
             root = Math.Sqrt(root) / Math.Sqrt(largest);
-        Vectors.Scale(Math.Sqrt(traits.Measurements / traits.Peers.Sum(Vectors.SumOfSquares(roots))), roots, roots);
+        Vectors.Scale(Math.Sqrt(traits.Peers.Sum(roots.Length - roots.AsSpan().Count(0.0)) / traits.Peers.Sum(Vectors.SumOfSquares(roots))), roots, roots);
         return roots;
     }
 }

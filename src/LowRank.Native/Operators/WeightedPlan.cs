@@ -53,8 +53,8 @@ internal sealed class WeightedPlan(WeightedOperator source, OperatorPlan inner, 
 
     protected override void ApplyAdjoint(ReadOnlySpan<double> y, Span<double> x) => Adjoint(y, new MatrixView(x, Rows, Columns, Order));
 
-    // The weights have a mean of 1.
-    protected override double MeasureRowNorm() => inner.HasOrthonormalRows ? 1 : base.MeasureRowNorm();
+    // The weights that count have a mean of 1.
+ protected override double MeasureRowNorm() => inner.HasOrthonormalRows ? 1 : base.MeasureRowNorm() * Count / Total;
 
     private sealed class Weighted(BackProjection plain, double[] roots, PooledBuffer values) : BackProjection(values)
     {

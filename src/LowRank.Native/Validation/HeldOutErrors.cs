@@ -84,7 +84,10 @@ internal sealed class HeldOutErrors
         return calibration > 0 && double.IsFinite(calibration) ? calibration : 1;
     }
 
-    /// <summary>The mean logarithm of the calibrated deviations. At equal coverage, narrower bars are better.</summary>
+    /// <summary>Of the errors in their own deviations.</summary>
+ public Tails Tails() => Validation.Tails.Of(CollectionsMarshal.AsSpan(ratios));
+
+ /// <summary>The mean logarithm of the calibrated deviations. At equal coverage, narrower bars are better.</summary>
     public double LogWidth() => Math.Log(Calibration()) + logDeviations / ratios.Count;
 
     /// <summary>

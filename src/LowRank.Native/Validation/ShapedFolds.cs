@@ -52,7 +52,7 @@ internal sealed class ShapedFolds : IFolds
         foreach (var shape in GapShape.Of(pattern))
         {
             var folds = new ShapedFolds(shape, pattern, seed);
-            if (shape.LentShare == 0 ? !pattern.MixingBy(Team.Lone).IsRemote : folds.Lend(fold: 0, []) >= LeastTaken)
+            if (shape.LentShare == 0 ? !pattern.MixingBy(Team.Lone).IsRemote : folds.Resembles())
                 return folds;
         }
         return null;
@@ -61,35 +61,42 @@ internal sealed class ShapedFolds : IFolds
     public Split Split(KnownCells cells, int fold, int threads = 1)
     {
         List<int> held = [];
-        Lend(fold, held);
-        Scatter(fold, held);
+        Lend(fold, held, new());
+ Scatter(fold, held);
 
-        // Each process keeps its own cells.
-        long before = cells.Pattern.TotalBefore;
-        int[] own = Array.FindAll(Spare(held), place => place >= before && place < before + cells.Count);
-        return Validation.Split.Of(cells, Array.ConvertAll(own, place => (int)(place - before)), threads) with { HoldsRuns = shape.LentShare > 0 };
+        return Validation.Split.Of(cells, cells.Pattern.Own(Spare(held)), threads) with { HoldsRuns = shape.LentShare > 0 };
     }
 
     private List<int> GapsOf(int line) => shape.Runs?.In(line, lent) ?? GapRuns.Gaps(lines, line, leastLength: 1, lent);
 
     private RandomStream RandomOf(int fold) => new((long)new RandomStream(seed + fold).NextBits());
 
-    // Adds the places of the cells that lent gaps hide. Returns the share of the offered gaps that were taken.
-    private double Lend(int fold, List<int> held)
+    // A few lines that could take any gaps, such as two full rows between two blocks, would stand for nothing.
+    private bool Resembles()
     {
-        if (lenders.Length == 0)
-            return 0;
-        var random = RandomOf(fold);
-        return shape.KeepsToOwnLine(lines) ? MoveAlong(random, held) : LendToOthers(fold, random, held);
+        const int FoldsTried = 8;
+        const int LeastTakers = 5;
+        Offers offers = new();
+        for (int fold = 0; fold < FoldsTried && offers.Takers.Count < MostOffers; fold++)
+            Lend(fold, [], offers);
+        return shape.KeepsToOwnLine(lines) ? !byRows.MixingBy(Team.Lone).IsRemote : offers.Takers.Count >= LeastTakers && offers.Taken >= LeastTaken * offers.Made;
     }
 
-    private double LendToOthers(int fold, RandomStream random, List<int> held)
+    // Adds the places of the cells that lent gaps hide.
+    private void Lend(int fold, List<int> held, Offers offers)
     {
+        if (lenders.Length > 0 && shape.KeepsToOwnLine(lines))
+            MoveAlong(RandomOf(fold), held);
+        else if (lenders.Length > 0)
+            LendToOthers(fold, held, offers);
+    }
+
+    private void LendToOthers(int fold, List<int> held, Offers offers)
+    {
+        var random = RandomOf(fold);
         int[] takers = Takers();
         int wanted = (int)Math.Ceiling(MostShare * takers.Length);
         bool[] isUsed = new bool[takers.Length];
-        double offered = 0;
-        double taken = 0;
 
         // The golden ratio spreads the turns of all the folds evenly over the lenders.
         const double Golden = 0.6180339887498949;
@@ -97,18 +104,18 @@ internal sealed class ShapedFolds : IFolds
         {
             int lender = lenders[(int)((fold + (double)turn * (Folds.UsualCount + 1) + 1) * Golden % 1 * lenders.Length)];
             var gaps = GapsOf(lender);
-            offered += gaps.Count;
+            offers.Made += gaps.Count;
             for (int offer = 0; offer < MostOffers; offer++)
             {
                 int place = (int)random.NextIndex(takers.Length);
                 if (isUsed[place] || !TryHide(gaps, lender, takers[place], held))
                     continue;
                 isUsed[place] = true;
-                taken += gaps.Count;
+                offers.Taken += gaps.Count;
+                offers.Takers.Add(place);
                 break;
             }
         }
-        return offered > 0 ? taken / offered : 0;
     }
 
     // The fuller half of the lines, or those of them that are nearly as full as the fullest few.
@@ -135,7 +142,7 @@ internal sealed class ShapedFolds : IFolds
     }
 
     // All runs move by the same distance, so that those which came together still do, and one stretch of them is kept.
-    private double MoveAlong(RandomStream random, List<int> held)
+    private void MoveAlong(RandomStream random, List<int> held)
     {
         int distance = (int)((0.1 + 0.8 * random.NextDouble()) * lines.Width);
         double inRuns = shape.LentShare * ((double)lines.Lines * lines.Width - lines.Count);
@@ -156,7 +163,7 @@ internal sealed class ShapedFolds : IFolds
                     Hide(line, (int)(((long)gaps[gap] + distance) % lines.Width), held);
             }
         }
-        return held.Count > 0 && !byRows.MixingBy(Team.Lone).IsRemote ? 1 : 0;
+        
     }
 
     // Each position gives in proportion to its gaps. Beside runs, which have made those uneven, all give alike.
@@ -197,11 +204,8 @@ internal sealed class ShapedFolds : IFolds
         int[] inRow = byRows.LineCounts();
         int[] inColumn = [.. byRows.PositionCounts];
         List<int> spare = [];
-        int row = 0;
-        foreach (int place in held)
-        {
-            while (byRows.Starts[row + 1] <= place)
-                row++;
+        foreach (int place in held) {
+ int row = byRows.LineOf(place);
             int column = byRows.Indices[place];
             if (inRow[row] == 1 || inColumn[column] == 1 || (spare.Count > 0 && spare[^1] == place))
                 continue;
@@ -211,4 +215,10 @@ internal sealed class ShapedFolds : IFolds
         }
         return [.. spare];
     }
+
+
+ /// <summary>The gaps that were offered and taken, and the lines that took them.</summary>
+ private sealed class Offers { public long Made { get; set; }
+ public long Taken { get; set; }
+ public HashSet<int> Takers { get; } = []; }
 }

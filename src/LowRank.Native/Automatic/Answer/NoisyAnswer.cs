@@ -21,6 +21,7 @@ internal static class NoisyAnswer
             Result = fit.Result with { Rank = fit.Model.Rank },
             Reason = $"{subject} {howChosen}. {rank}{(verified is { IsShaped: true } ? " Cells were held out as the gaps lie." : "")}",
             ValidationRmse = verified?.Errors.Rmse(),
+ Tails = verified?.Errors.Tails(),
             Warnings = [.. LackOfStructure(fit, verified?.ShareOfBaseline, options), .. candidate.Caveats(options)],
         };
     }

@@ -59,7 +59,8 @@ internal sealed record TableCandidate(bool Transposed, Scaling Scaling, double R
             ScaleColumns = Scaling == Scaling.Own,
             Transpose = Transposed,
             Center = context.Options.Center != Centering.None,
-            Tolerance = isTrial ? TrialTolerance : null,
+            Steering = new(IsInterim: true),
+ Tolerance = isTrial ? TrialTolerance : null,
             MaxIterations = isTrial ? TrialIterations : null,
         };
         using var solver = (BarmTableSolver)

@@ -94,8 +94,10 @@ internal sealed class ExactCompletion
             && ProbeBeyond(Rules.MediumCells)?.IsLikelyNoisy() != true
         )
         {
-            search.TryNearLimit(work);
-        }
+ // Wild cells are the likelier cause, and far cheaper to find.
+ if (profile.MayHaveWild && profile.SeekWild(context) is not null)
+    return null;
+ search.TryNearLimit(work); }
         profile.HasPlainRank = search.Grade == Grade.WhiteNoise && NearLimitWork() is null;
         bool isCutShort = search.Best is not null && context.Interruption is not null;
         return search.Grade >= Grade.OneOfMany || isCutShort ? InDataUnits(search.Result()) : null;

@@ -45,7 +45,7 @@ internal sealed class ExactSearch(
     // BARM's dense products run about this much faster than the gathers that a work limit is counted in.
     private const double BarmSpeed = 3;
 
-    private const double UsualTolerance = 1e-6;
+    public const double UsualTolerance = 1e-6;
  private const int RefitIterations = 100;
 
  private readonly OperatorTraits traits = OperatorTraits.Of(problem);
@@ -61,7 +61,21 @@ internal sealed class ExactSearch(
 
     public bool IsOver => Grade >= Grade.OneOfMany || (Best is not null && context.Interruption is not null);
 
-    /// <summary>A first-order method, if the rank is plain and the data plentiful.</summary>
+    /// <summary>Whether a solve met its tolerance, on an answer that is not unique.</summary>
+ public static bool IsOneOfMany(SolveResult result, double? tolerance) =>
+   result is { Stop: StopReason.Stalled, Faults: SolveWarnings.NotUnique } && result.RelativeResidual <= (tolerance ?? UsualTolerance);
+
+ /// <summary>If a fit to cells is not unique, the same with wide error bars in the cells that are open.</summary>
+ public static Fit WithDoubt(Fit fit, ILinearOperator problem, FitContext context)
+ {
+    if (!fit.Result.Warnings.HasFlag(SolveWarnings.NotUnique) || !OperatorTraits.Of(problem).IsSparse)
+        return fit;
+    double residual = IsOneOfMany(fit.Result, context.Options.Tolerance) ? fit.Result.RelativeResidual : 0;
+    var doubt = Doubts.OfUnseen(problem, fit.Model, Uniqueness.ResolvedRank(fit.Model.SingularValues, residual), context.Options.Threads, context);
+    return fit with { Model = new(fit.Model.Parts with { Doubt = doubt }) };
+ }
+
+ /// <summary>A first-order method, if the rank is plain and the data plentiful.</summary>
     public void TryFirstOrder(StartingFactors? start) {
  if (IsOver || traits.IsWeighted)
  return;
@@ -131,12 +145,12 @@ internal sealed class ExactSearch(
         }
         var barm = Catalogue.Of(SolverKind.Barm);
         bool canRun = (barm.RunsOnMpi || traits.Peers == Peers.Alone) && !(traits.IsWeighted && traits.IsSparse);
-        if (!IsOver && canRun && barm.Cost!(problem) <= BarmSpeed * workLimit)
+        bool mayBeNearLimit = givenRank is not { } rank || traits.Oversampling(rank) < AlsOversampling;
+ if (!IsOver && canRun && mayBeNearLimit && barm.Cost!(problem) <= BarmSpeed * workLimit)
         {
-            KeepIfExact(
-                Solve(barm.Kind, givenRank, new() { MaxIterations = 3 * BarmCost.TypicalIterations }, start: null),
-                barm.Name
-            );
+            const int Iterations = 3 * BarmCost.TypicalIterations;
+ var options = new BarmOptions { MaxIterations = Iterations, MostInnerSteps = 2 * Iterations * BarmCost.TypicalSteps };
+ KeepIfExact(Solve(barm.Kind, givenRank, options, start: null), barm.Name);
         }
     }
 
@@ -145,11 +159,7 @@ internal sealed class ExactSearch(
     {
         string finding = Grade >= Grade.OneOfMany ? "The data is exactly low-rank. " : "";
         var fit = Best! with { Reason = $"{finding}Tried: {string.Join("; then ", story)}." };
-        if (Grade == Grade.OneOfMany && traits.IsSparse)
-        {
-            var doubt = Doubts.OfUnseen(problem, fit.Model, ResolvedRank(fit), context.Options.Threads, context);
-            fit = fit with { Model = new(fit.Model.Parts with { Doubt = doubt }) };
-        }
+        fit = WithDoubt(fit, problem, context);
         return !fit.Result.Succeeded && context.Interruption is { } reason
             ? fit with
             {
@@ -187,12 +197,9 @@ internal sealed class ExactSearch(
         };
     }
 
-    private bool IsOneOfMany(SolveResult result) =>
-        result is { Stop: StopReason.Stalled, Faults: SolveWarnings.NotUnique }
-        && result.Rank <= highestRank
-        && result.RelativeResidual <= (context.Options.Tolerance ?? defaults.Tolerance ?? UsualTolerance);
+    private bool IsOneOfMany(SolveResult result) => result.Rank <= highestRank && IsOneOfMany(result, context.Options.Tolerance ?? defaults.Tolerance);
 
-    private int ResolvedRank(Fit fit) => Uniqueness.ResolvedRank(fit.Model.SingularValues, fit.Result.RelativeResidual);
+    
 
     // The error to expect of an attempt that did not succeed, by generalised cross-validation.
     private double Misfit(SolveResult result)

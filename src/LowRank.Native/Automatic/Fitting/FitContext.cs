@@ -107,6 +107,7 @@ internal sealed class FitContext(
         options.Checkpoints?.Begin(kind, solver.Method);
         var result = solver.Solve(y, cancellation: cancellation);
         options.Checkpoints?.End(result);
+ if (Environment.GetEnvironmentVariable("TRACE") is not null) Console.Error.WriteLine($"TRACE {kind} {solver.Method.A.Rows}x{solver.Method.A.Columns} m{y.Length} {result.Stop} it{result.Iterations} r{result.Rank} res {result.RelativeResidual:G2} {result.Warnings} {result.Elapsed.TotalMilliseconds:F0}ms");
 
         return new(solver.ToModel(), kind, result) { Residuals = residuals };
     }

@@ -33,15 +33,12 @@ internal static class NamedCompletion
             : plain;
     }
 
-    private static Fit Solve(KnownCells cells, ReadOnlySpan<double> values, FitContext context, Units? units) =>
-        context.Solve(
-            context.Options.Solver,
-            new SampledEntries(cells),
-            values,
-            context.Options.Rank,
-            new() { Steering = new(units) },
-            context.WarmStart(cells)
-        );
+    private static Fit Solve(KnownCells cells, ReadOnlySpan<double> values, FitContext context, Units? units)
+{
+ var problem = new SampledEntries(cells);
+ var fit = context.Solve(context.Options.Solver, problem, values, context.Options.Rank, new() { Steering = new(units) }, context.WarmStart(cells));
+ return ExactSearch.WithDoubt(fit, problem, context);
+}
 
     private static Fit SolveCentred(KnownCells cells, FitContext context)
     {

@@ -12,6 +12,10 @@ internal sealed class OutwardStart
     // Errors add up along the way, so the block is fitted far more closely than the whole need be.
     private const double BlockTolerance = 1e-12;
     private const double BlockWork = 1e9;
+ private const double LeastOversampling = 1.15;
+
+ // A component that passes for noise leaves at least this share of the block.
+ private const double MissedShare = 0.1;
 
     private readonly KnownCells cells;
  private readonly double scale;
@@ -42,7 +46,7 @@ internal sealed class OutwardStart
     public StartingFactors? Grow(int highestRank, int? rank = null)
     {
         var traits = OperatorTraits.Of(inBlock.Pattern);
-        int highest = Math.Min(highestRank, traits.HighestDeterminedRank());
+        int highest = Math.Min(highestRank, traits.HighestDeterminedRank(LeastOversampling));
         if (highest < (rank ?? 1))
             return null;
         var fit = rank is null ? Search(highest) : quiet.Solve(SolverKind.GaussNewton, new SampledEntries(inBlock), inBlock.Values, rank, new() { Tolerance = BlockTolerance });
@@ -60,7 +64,7 @@ internal sealed class OutwardStart
         search.TryGaussNewton(start: null, workLimit: double.PositiveInfinity);
 
         // In a small block, missing components look like noise.
-        if (inBlock.Count <= Rules.SmallCells && search.Best!.Result.RelativeResidual > NoiseProbe.NearlyExact)
+        if (inBlock.Count <= Rules.SmallCells && search.Best!.Result.RelativeResidual > MissedShare)
             search.TryNearLimit(BlockWork);
         return search.Best!;
     }

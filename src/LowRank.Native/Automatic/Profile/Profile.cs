@@ -22,6 +22,7 @@ internal sealed class Profile(KnownCells cells)
     private int? highestRank;
     private Evidence? evidence;
  private bool? isRemote;
+ private bool wildWasSought;
 
     public KnownCells Cells => cells;
 
@@ -30,7 +31,13 @@ internal sealed class Profile(KnownCells cells)
     /// </summary>
     public bool HasPlainRank { get; set; }
 
-    public OperatorTraits Traits { get; } = OperatorTraits.Of(cells.Pattern);
+    /// <summary>What <see cref="SeekWild"/> has found.</summary>
+ public int[]? Wild { get; private set; }
+
+ /// <summary>Whether wild cells may be sought before anything shows signs of them.</summary>
+ public bool MayHaveWild { get; set; }
+
+ public OperatorTraits Traits { get; } = OperatorTraits.Of(cells.Pattern);
 
     public Identifiability Pattern => field ??= new(cells.Pattern);
 
@@ -70,7 +77,15 @@ internal sealed class Profile(KnownCells cells)
         return isRemote ??= Mixing.IsRemotePattern(cells.Pattern, team);
     }
 
-    public Evidence EvidenceFor(FitContext context) => evidence ??= NoiseProbe.Judge(this, context);
+    /// <inheritdoc cref="WildCells.Find"/>
+ public int[]? SeekWild(FitContext context)
+ {
+    Wild = wildWasSought ? Wild : WildCells.Find(cells, context);
+    wildWasSought = true;
+    return Wild;
+ }
+
+ public Evidence EvidenceFor(FitContext context) => evidence ??= NoiseProbe.Judge(this, context);
 
     /// <summary>The profile as plain numbers, for the rules of a plan.</summary>
     public Facts FactsFor(FitContext context)

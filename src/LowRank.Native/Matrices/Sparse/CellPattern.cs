@@ -65,6 +65,20 @@ internal sealed class CellPattern(int[] starts, int[] indices, int width, Partit
         HugePages.Release((transposed?.Indices).AsSpan());
     }
 
+    /// <summary>Of some places among all the processes' cells, those of this one's, counted from its first.</summary>
+    public int[] Own(int[] places) =>
+        Array.ConvertAll(Array.FindAll(places, place => place >= TotalBefore && place < TotalBefore + Count), place => (int)(place - TotalBefore));
+
+    /// <summary>The line that holds the cell at a place.</summary>
+    public int LineOf(int place)
+    {
+        int found = Array.BinarySearch(starts, place);
+        int line = found < 0 ? ~found - 1 : found;
+        while (starts[line + 1] <= place)
+            line++;
+        return line;
+    }
+
     public int CountIn(int line) => starts[line + 1] - starts[line];
 
     /// <summary>A new array of <see cref="TotalIn"/> for every line.</summary>

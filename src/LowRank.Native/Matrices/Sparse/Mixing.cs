@@ -4,11 +4,12 @@ namespace LowRank.Native.Matrices;
 
 /// <summary>How well the known cells tie all rows and columns together, from the spectral gap of their graph.</summary>
 /// <param name="IsEven">Whether they do so about as well as cells drawn at random.</param>
+/// <param name="IsStructured">Whether they plainly do worse. Very few cells may be neither.</param>
 /// <param name="IsRemote">
 /// Whether large parts of the matrix meet only through a chain of cells or a few lines, as in a band, a chain of blocks
 /// or a large missing corner.
 /// </param>
-internal sealed record Mixing(bool IsEven, bool IsRemote)
+internal sealed record Mixing(bool IsEven, bool IsStructured = false, bool IsRemote = false)
 {
     private const int MostSteps = 12;
 
@@ -17,7 +18,7 @@ internal sealed record Mixing(bool IsEven, bool IsRemote)
 
     // Multiples of what random cells would let last. The first is loose, so that few steps prove it.
     private const double EvenWithin = 5;
-    private const double RemoteFrom = 1.2;
+    private const double StructuredFrom = 1.2;
 
     // A part that holds less than about this share of the cells is a local matter.
     private const double LeastRemoteShare = 0.04;
@@ -29,7 +30,7 @@ internal sealed record Mixing(bool IsEven, bool IsRemote)
     {
         double ofRandom = PersistenceOfRandom(pattern);
         if (ofRandom == 0)
-            return new(IsEven: true, IsRemote: false);
+            return new(IsEven: true);
         double allowed = Math.Min(EvenWithin * ofRandom, RemotePersistence);
         var walk = new RandomWalk(pattern, team);
         walk.Scramble(new(0));
@@ -43,10 +44,11 @@ internal sealed record Mixing(bool IsEven, bool IsRemote)
             persistence = walk.Normalize();
             wouldShow *= allowed / persistence;
             if (wouldShow >= 1)
-                return new(IsEven: true, IsRemote: false);
+                return new(IsEven: true);
         }
-        bool lasts = persistence > Math.Max(RemotePersistence, RemoteFrom * ofRandom);
-        return new(IsEven: false, IsRemote: lasts && walk.Moment(4) * LeastRemoteShare < 1);
+        bool isStructured = persistence > StructuredFrom * ofRandom;
+ bool isWide = walk.Moment(4) * LeastRemoteShare < 1;
+ return new(IsEven: false, isStructured, IsRemote: isStructured && isWide && persistence > RemotePersistence);
     }
 
     /// <summary>As <see cref="IsRemote"/>, but free where any two lines of one side must share many cells.</summary>

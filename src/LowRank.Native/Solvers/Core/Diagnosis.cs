@@ -92,7 +92,9 @@ internal sealed class Diagnosis(Workspace workspace, OperatorPlan plan)
         var found = SolveWarnings.None;
         if (IsAboveNoise(norm, noise))
             found |= SolveWarnings.AboveNoise;
-        bool hasStructure = FindsStructure(answer);
+        if (IsUneven(answer.Rank))
+ found |= SolveWarnings.UnevenResidual;
+ bool hasStructure = FindsStructure(answer);
         if (hasStructure)
             found |= SolveWarnings.StructureLeft;
         if (hasStructure && HasVanishingComponent(answer))
@@ -121,7 +123,16 @@ internal sealed class Diagnosis(Workspace workspace, OperatorPlan plan)
     private bool IsAboveNoise(double norm, double? noise) =>
         noise is { } deviation && norm > ResidualOverNoise * deviation * Math.Sqrt(plan.Total);
 
-    private bool FindsStructure(Factorization answer) =>
+    // Where a few measurements outweigh the rest, a wrong answer can rest in a minimum that they alone make. Cells of real
+ // tables differ too widely in their noise for this test.
+ private bool IsUneven(int rank)
+ {
+    const double NormalKurtosis = 3;
+    double carrying = NormalKurtosis * Vectors.EffectiveCount(residual.Values);
+    return !plan.Traits.IsSparse && carrying < Math.Min(2.0 * plan.Freedom(rank), plan.Total / 3.0);
+ }
+
+ private bool FindsStructure(Factorization answer) =>
         spectrum.TryFind(1, SpectrumPasses, random) && spectrum.CountAboveNoise(answer.Rank) > 0;
 
     // The answer's weakest component is much smaller than the one just found in the residual.
@@ -139,7 +150,11 @@ internal sealed class Diagnosis(Workspace workspace, OperatorPlan plan)
         double allowed = ErrorOverLevelResidual * norm;
         if (!plan.Traits.IsIsotropic)
             allowed = Math.Clamp(LargeError * dataNorm, ErrorOverLevelResidual / 2 * norm, allowed);
-        return plan.Freedom(answer.Rank) < plan.Total && estimate.Of(answer, norm, random) > allowed;
+        
+ // The far gaps of a band or a corner are always less certain than its cells.
+ if (plan.Traits.Cells?.MixingBy(workspace.Team).IsStructured == true)
+    allowed = Math.Max(allowed, Uniqueness.HarmlessError * dataNorm);
+ return plan.Freedom(answer.Rank) < plan.Total && estimate.Of(answer, norm, random) > allowed;
     }
 
     private bool HasToweringCells(

@@ -15,7 +15,10 @@ internal abstract class Estimator : Method
     private readonly FactorPair product;
     private readonly Matrix expanded;
     private readonly PooledBuffer residuals;
-    private bool hasEstimate;
+    private Factorization? exact;
+ private Uniqueness? uniqueness;
+ private bool? isRemote;
+ private bool hasEstimate;
     private double lastScale;
 
     protected Estimator(SampledEntries entries, SolverOptions options, StoppingDefaults defaults, int? rank)
@@ -37,7 +40,10 @@ internal abstract class Estimator : Method
     /// <summary>The rank of the estimate, offsets not counted.</summary>
     protected abstract int EstimatedRank { get; }
 
-    public sealed override LowRankModel ToModel() => hasEstimate ? WriteModel() : LowRankModel.Zero(A.Rows, A.Columns);
+    /// <summary>Whether to converge is to fit the cells with a few components, rather than only to stop moving.</summary>
+ protected virtual bool ClaimsExactFit => false;
+
+ public sealed override LowRankModel ToModel() => hasEstimate ? WriteModel() : LowRankModel.Zero(A.Rows, A.Columns);
 
     public override Snapshot? TakeSnapshot() => null;
 
@@ -117,12 +123,24 @@ internal abstract class Estimator : Method
         hasEstimate = double.IsFinite(residual);
         if (!hasEstimate)
             return new(StopReason.Diverged, Progress.DataNorm, SolveWarnings.None);
-        return new(
-            Progress.Reason ?? throw new UnreachableException("A method must say why it stopped."),
-            residual,
-            warnings
-        );
+        var stop = Progress.Reason ?? throw new UnreachableException("A method must say why it stopped.");
+ return Confirm(new(stop, residual, warnings), y);
+ }
+
+ // An exact fit is tested like any other. A prior gives every gap a value, which means little far from the known cells.
+ private Verdict Confirm(Verdict verdict, ReadOnlySpan<double> y)
+ {
+    if (verdict.Stop == StopReason.Converged && ClaimsExactFit)
+    {
+        WriteProduct(product);
+        exact ??= new(Workspace, A.Rows, A.Columns, 0);
+        uniqueness ??= new(Workspace, A);
+        bool isFactored = product.Rank > 0 && product.Rank <= Math.Min(A.Rows, A.Columns) && exact.TryAssignProduct(product.Left, product.Right, product.Rank);
+        return isFactored ? uniqueness.Confirm(verdict, exact, y, Progress) : verdict;
     }
+    isRemote ??= !Options.Steering.IsInterim && Mixing.IsRemotePattern(Cells, Workspace.Team);
+    return isRemote.Value ? verdict with { Warnings = verdict.Warnings | SolveWarnings.PiledUp } : verdict;
+ }
 
     protected sealed override void Forget() => hasEstimate = false;
 

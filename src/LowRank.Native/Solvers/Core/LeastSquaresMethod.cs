@@ -8,7 +8,9 @@ namespace LowRank.Native.Solvers;
 /// </summary>
 internal abstract class LeastSquaresMethod : RecoveryMethod
 {
-    /// <param name="linearOperator">The operator.</param>
+    private readonly bool rankIsBounded;
+
+ /// <param name="linearOperator">The operator.</param>
     /// <param name="options">The caller's options.</param>
     /// <param name="defaults">The method's stopping rules.</param>
     /// <param name="rank">The rank asked for, or null if the method finds it.</param>
@@ -18,8 +20,9 @@ internal abstract class LeastSquaresMethod : RecoveryMethod
         StoppingDefaults defaults,
         int? rank
     )
-        : base(linearOperator, options, defaults, rank) =>
-        Descent = new(Progress, Answer, defaults.Patience, options.Steering.Impatient);
+        : base(linearOperator, options, defaults, rank) {
+ Descent = new(Progress, Answer, defaults.Patience, options.Steering.Impatient);
+ rankIsBounded = rank is not null || options.Steering.RankCap is not null; }
 
     protected Descent Descent { get; }
 
@@ -28,6 +31,10 @@ internal abstract class LeastSquaresMethod : RecoveryMethod
     protected sealed override Verdict Judge(ReadOnlySpan<double> y, StopReason claimed)
     {
         bool isMeasured = Descent.MetTolerance && Options.Steering.RankCap is null;
-        return Diagnosis.Judge(Answer, y, claimed, Progress.Noise, isMeasured ? Descent.BestResidual : null);
+        var verdict = Diagnosis.Judge(Answer, y, claimed, Progress.Noise, isMeasured ? Descent.BestResidual : null);
+
+ // Only a rank that was set too low excuses structure in the residual.
+ bool isStuck = !rankIsBounded && verdict.Stop == StopReason.NoiseFloor && verdict.Warnings.HasFlag(SolveWarnings.StructureLeft);
+ return isStuck ? verdict with { Stop = StopReason.Stalled } : verdict;
     }
 }

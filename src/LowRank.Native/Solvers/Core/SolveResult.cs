@@ -60,6 +60,9 @@ public enum SolveWarnings
 
     /// <summary>A few measurements hold nearly all of the data, so one that was not taken may matter as much.</summary>
     Concentrated = 256,
+
+ /// <summary>The residual lies on a few of the measurements, which noise would not.</summary>
+ UnevenResidual = 512,
 }
 
 /// <summary>How a solve ended. The answer is the best one seen, whatever the reason.</summary>

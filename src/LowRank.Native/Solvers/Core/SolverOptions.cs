@@ -117,7 +117,7 @@ internal readonly record struct SharedOptions(
 /// For a first try that has a fallback: the residual counts as level as soon as it stops falling fast.
 /// </param>
 /// <param name="RankCap">Cuts the answer of a method that finds the rank itself.</param>
-/// <param name="IsInterim">Whether the answer is only a step to another, and need not be shown to be unique.</param>
+/// <param name="IsInterim">Whether the answer is only a step to another, or will be checked by other means.</param>
 internal readonly record struct Steering(Units? Units = null, bool Impatient = false, int? RankCap = null, bool IsInterim = false);
 
 /// <summary>What an observer is told after an iteration.</summary>

@@ -11,14 +11,16 @@ namespace LowRank.Native.Solvers;
 /// </summary>
 internal sealed class Uniqueness(Workspace workspace, OperatorPlan plan)
 {
-    // A component this close to the residual is the solver's own error, and no part of the answer.
+    /// <summary>An error from noise that is below this share of the data is no reason to withhold success.</summary>
+ public const double HarmlessError = 0.05;
+
+ // A component this close to the residual is the solver's own error, and no part of the answer.
     private const double ResolvedAbove = 30;
 
-    // Noise may leave an error of this multiple of the residual, or else this share of the answer. A residual that
-    // still holds structure is no noise, and its error gets no such allowance.
-    private const double ErrorOverResidual = 4;
-    private const double HarmlessError = 0.05;
-    private const double ErrorOverStructure = 2;
+    // An error may be these multiples of a residual that looks like noise, and of one that still holds structure.
+ private const double ErrorOverResidual = 4;
+ private const double ErrorOverStructure = 2;
+ private const double RuinousError = 0.5;
 
     // Subspaces that have lost less than this of a squared cosine, in all, share their verdict.
     private const double SlightTurn = 0.02;
@@ -89,14 +91,7 @@ internal sealed class Uniqueness(Workspace workspace, OperatorPlan plan)
     }
 
     // Where a few measurements hold nearly all of the data, one that was not taken may hold as much.
-    private bool IsConcentrated(ReadOnlySpan<double> y)
-    {
-        double whole = Vectors.SumOfSquares(y);
-        double sum = 0;
-        foreach (double value in y)
-            sum += value * value / whole * (value * value / whole);
-        return plan.HasOrthonormalRows && 1 / sum < Math.Min(FewMeasurements, FewShare * y.Length);
-    }
+    private bool IsConcentrated(ReadOnlySpan<double> y) => plan.HasOrthonormalRows && Vectors.EffectiveCount(y) < Math.Min(FewMeasurements, FewShare * y.Length);
 
     private bool IsRigid(Factorization answer, int rank, IInterruptible work)
     {
@@ -122,10 +117,10 @@ internal sealed class Uniqueness(Workspace workspace, OperatorPlan plan)
     {
         random.Restart(0);
         double residual = verdict.ResidualNorm / plan.Norm(y);
-        double error = draws!.DrawUnderNoise(answer, rank, y, random, work) / Math.Sqrt(answer.SquaredNorm);
+        double error = draws!.DrawUnderNoise(answer, rank, y, random, work) / (plan.Norm(y) * Math.Sqrt(plan.UnbiasedStep));
         double allowed = verdict.Warnings.HasFlag(SolveWarnings.StructureLeft)
             ? ErrorOverStructure * residual
             : Math.Max(ErrorOverResidual * residual, HarmlessError);
-        return !(error <= allowed) || work.IsInterrupted();
+        return !(error <= Math.Min(allowed, RuinousError)) || work.IsInterrupted();
     }
 }

@@ -14,7 +14,9 @@ internal sealed class ResidualSpectrum(Workspace workspace, OperatorPlan plan)
     private readonly BackProjection evened = plan.NewBackProjection();
     private readonly PooledBuffer rowScales = workspace.Scratch(plan.Rows);
     private readonly PooledBuffer columnScales = workspace.Scratch(plan.Columns);
-    private double edge;
+    private readonly RandomStream signs = new(0);
+ private bool isStructured;
+ private double edge;
     private double residualNorm;
 
     public Factorization Leading { get; } = new(workspace, plan.Rows, plan.Columns, 0);
@@ -45,7 +47,10 @@ internal sealed class ResidualSpectrum(Workspace workspace, OperatorPlan plan)
     {
         double Edge(int rank) =>
             1 / Math.Sqrt(Math.Max(plan.Rows - rank, 1)) + 1 / Math.Sqrt(Math.Max(plan.Columns - rank, 1));
-        double margin = (1.05 + 0.7 / Math.Pow(Math.Sqrt(plan.Size), 2.0 / 3)) * Edge(fittedRank) / Edge(0);
+        double confinement = Edge(fittedRank) / Edge(0);
+ if (isStructured && fittedRank > 0)
+    confinement = Math.Max(confinement, 1 / Math.Sqrt(Math.Max(0.5, 1 - (double)plan.Freedom(fittedRank) / plan.Total)));
+ double margin = (1.05 + 0.7 / Math.Pow(Math.Sqrt(plan.Size), 2.0 / 3)) * confinement;
         int count = 0;
         while (count < Leading.Rank && Strength(count) > margin)
             count++;
@@ -61,7 +66,31 @@ internal sealed class ResidualSpectrum(Workspace workspace, OperatorPlan plan)
         evened.Update();
         edge = Math.Max(NoiseEdge(plan, plan.Norm(evened.Values)), double.Epsilon);
         Leading.Resize(0);
+ isStructured = plan.Traits.Cells?.MixingBy(workspace.Team).IsStructured == true;
+ if (isStructured)
+ edge = Math.Max(edge, EdgeOfShuffled(plan.Traits.Cells!));
+ }
+
+ // In a block or a band the noise has fewer directions to spread over. Random signs show its edge, and no structure.
+ private double EdgeOfShuffled(CellPattern pattern)
+ {
+    const int Passes = 6;
+    FlipSigns();
+    subspace.Restart(1, signs);
+    double largest = subspace.TryUpdate(evened, Passes) ? subspace.Values[0] : 0;
+    FlipSigns();
+    return largest;
+
+    void FlipSigns()
+    {
+        signs.Restart(0);
+        signs.Skip(pattern.TotalBefore);
+        foreach (ref double value in evened.Values)
+            value = (signs.NextBits() & 1) == 0 ? value : -value;
+        signs.Skip(pattern.TotalAfter);
+        evened.Update();
     }
+ }
 
     /// <summary>
     /// Finds <paramref name="count"/> triplets, going on from those found since <see cref="Load"/>. False if the

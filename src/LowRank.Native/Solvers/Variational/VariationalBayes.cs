@@ -30,7 +30,9 @@ internal sealed class VariationalBayes : Estimator
 
     protected override int EstimatedRank => posterior.Rank;
 
-    public override Snapshot? TakeSnapshot() =>
+    protected override bool ClaimsExactFit => !options.IsTrial;
+
+ public override Snapshot? TakeSnapshot() =>
         Progress.DataNorm > 0 ? new(WriteModel(), PosteriorState.Save(posterior, search.State)) : null;
 
     public override void Resume(Snapshot snapshot) => resumed = snapshot.State;

@@ -1,0 +1,71 @@
+using LowRank.Native.Execution;
+using LowRank.Native.Models;
+using LowRank.Native.Operators;
+
+namespace LowRank.Native.Automatic;
+
+/// <summary>Fits cells, and fits them again without any that turn out to be wild.</summary>
+/// <param name="find">The fit of a profile's cells; null if it has come upon wild ones first.</param>
+/// <param name="context">The options and the clock.</param>
+internal sealed class RobustCompletion(Func<Profile, Fit?> find, FitContext context)
+{
+    // The worst cells can hide others, so what is left is screened again.
+    private const int MostSearches = 3;
+
+    public Fit Run(Profile profile)
+    {
+        profile.MayHaveWild = context.Options.Robust != false;
+        if (context.Options.Robust == true)
+            profile.SeekWild(context);
+        return Run(profile, searches: 0);
+    }
+
+    /// <summary>The fit with the cells at these places marked and named as wild.</summary>
+    public static Fit SetAside(Fit fit, KnownCells cells, int[] wild)
+    {
+        var outliers = Array.ConvertAll(wild, place =>
+        {
+            var (row, column) = (cells.Pattern.LineOf(place), cells.Pattern.Indices[place]);
+            return new Outlier((int)(cells.Pattern.TotalBefore + place), (row, column), cells.Values[place], fit.Model.Predict(row, column));
+        });
+        return fit with { Model = new(fit.Model.Parts with { SetAside = wild }), Outliers = cells.Peers.Concatenate<Outlier>(outliers) };
+    }
+
+    private Fit Run(Profile profile, int searches)
+    {
+        var options = context.Options;
+        var first = find(profile);
+        if (first is not null && (options.Robust == false || context.IsInterrupted() || !WildScreen.Shows(first, profile)))
+            return first;
+        if (first is not null && options is { Robust: null, Solver: not SolverKind.Auto })
+            return first with { Warnings = [.. first.Warnings, FitWarnings.MayBeWild] };
+        if (searches == MostSearches || profile.SeekWild(context) is not { } wild)
+            return searches > 0 && WildScreen.ResidualShows(first!.Model, profile.Cells) ? first with { Warnings = [.. first.Warnings, FitWarnings.WildIsLeft] } : first!;
+
+        var cells = profile.Cells;
+        var trusted = cells.Without(wild, Team.Lone);
+        var rest = Run(new(trusted), searches + 1);
+        if (!Confirms(new(rest.Model.Parts with { Known = trusted, Doubt = null }), cells, wild))
+            return first ?? find(new(cells))!;
+        int[] kept = Arrays.IndicesWhere(cells.Count, cell => Array.BinarySearch(wild, cell) < 0);
+        int[] all = [.. wild, .. Array.ConvertAll(rest.Model.Parts.SetAside, place => kept[place])];
+        Array.Sort(all);
+        return SetAside(rest, cells, all);
+    }
+
+    // The model without them has error bars, and a fair share of the cells must lie outside those too.
+    private static bool Confirms(LowRankModel model, KnownCells cells, int[] wild)
+    {
+        const int Consulted = 100;
+        const double FairShare = 0.25;
+        const double Deviations = 4;
+        double balance = 0;
+        for (int k = 0; k < wild.Length; k += 1 + wild.Length / Consulted)
+        {
+            var (row, column) = (cells.Pattern.LineOf(wild[k]), cells.Pattern.Indices[wild[k]]);
+            bool isWithin = Math.Abs(cells.Values[wild[k]] - model.Predict(row, column)) <= Deviations * model.StandardDeviation(row, column);
+            balance += (isWithin ? 0 : 1) - FairShare;
+        }
+        return cells.Peers.Sum(balance) >= 0;
+    }
+}
