@@ -54,7 +54,11 @@ internal sealed record Settings(int Size, IReadOnlyList<SolverKind> Solvers, Ope
 /// <param name="Measures">The CSV's names for <see cref="Reading.Values"/>.</param>
 /// <param name="Chart">The plot.</param>
 /// <param name="Cases">What each trial is run on.</param>
-internal sealed record Study(string Across, string[] Measures, Chart Chart, IEnumerable<Case> Cases);
+internal sealed record Study(string Across, string[] Measures, Chart Chart, IEnumerable<Case> Cases)
+{
+ /// <summary>What the results come to, in a sentence or two for the terminal.</summary>
+ public Func<IReadOnlyList<Summary>, string>? Conclusion { get; init; }
+}
 
 /// <summary>The unit that is run and saved, once for each trial.</summary>
 /// <param name="Name">Tells it from every other case of the experiment.</param>

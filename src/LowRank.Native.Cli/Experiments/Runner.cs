@@ -102,7 +102,9 @@ internal sealed class Runner(Study study, long seed, int trials, Journal journal
                     Record(one.reading.Panel, one.reading.Series, [one.reading.X, one.trial, .. one.reading.Values])
                 )
         );
-        string extent = trials > 1 ? $"Means of {trials} trials" : "One trial";
+        if (study.Conclusion is { } conclude)
+ terminal.Say(conclude(summaries));
+ string extent = trials > 1 ? $"Means of {trials} trials" : "One trial";
         outputs.WriteBytes(files.Plot, study.Chart.Draw(title, $"{extent}, seed {seed}", summaries));
     }
 

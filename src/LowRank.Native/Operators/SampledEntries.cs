@@ -83,14 +83,7 @@ public sealed class SampledEntries : ILinearOperator, IPlannedOperator
 
     OperatorPlan IPlannedOperator.NewPlan(Workspace workspace) => new EntriesPlan(this, workspace);
 
-    /// <summary>These cells with the caller's measurements.</summary>
-    internal KnownCells WithValues(ReadOnlySpan<double> y)
-    {
-        double[] values = new double[y.Length];
-        for (int cell = 0; cell < values.Length; cell++)
-            values[cell] = y[PlaceOf(cell)];
-        return new(Pattern, values);
-    }
+    
 
     private int PlaceOf(int cell) => Order is null ? cell : Order[cell];
 }

@@ -12,7 +12,7 @@ public sealed class WeightedOperator : ILinearOperator, IPlannedOperator
 {
     private readonly ILinearOperator inner;
     private readonly double[] roots;
-    private readonly bool showsCells;
+    private readonly OperatorTraits traits;
 
     /// <summary>Copies the weights.</summary>
     /// <param name="inner">The operator.</param>
@@ -27,7 +27,9 @@ public sealed class WeightedOperator : ILinearOperator, IPlannedOperator
     {
         this.inner = inner;
         this.roots = roots;
-        this.showsCells = showsCells;
+        var plain = OperatorTraits.Of(inner);
+ long counted = plain.Measurements - (long)plain.Peers.Sum(roots.AsSpan().Count(0.0));
+ traits = new(Rows, Columns, counted) { Cells = showsCells ? plain.Cells : null, IsWeighted = true };
     }
 
     /// <inheritdoc/>
@@ -39,15 +41,7 @@ public sealed class WeightedOperator : ILinearOperator, IPlannedOperator
     /// <inheritdoc/>
     public int Measurements => roots.Length;
 
-    OperatorTraits IPlannedOperator.Traits
-    {
-        get
-        {
-            var plain = OperatorTraits.Of(inner);
-            long counted = plain.Measurements - (long)plain.Peers.Sum(roots.AsSpan().Count(0.0));
- return new(Rows, Columns, counted) { Cells = showsCells ? plain.Cells : null, IsWeighted = true };
-        }
-    }
+    OperatorTraits IPlannedOperator.Traits => traits;
 
     /// <summary>Multiplies each measurement by the root of its weight, the positive weights having a mean of 1.</summary>
     /// <param name="measurements">Those of the other operator.</param>
@@ -78,7 +72,7 @@ public sealed class WeightedOperator : ILinearOperator, IPlannedOperator
 
     /// <summary>For a method that can work weighted cells line by line. Others would take them for plain cells.</summary>
     internal static ILinearOperator ShowingCells(ILinearOperator source) =>
-        source is WeightedOperator { inner: not WeightedOperator, showsCells: false } weighted ? new WeightedOperator(weighted.inner, weighted.roots, showsCells: true) : source;
+        source is WeightedOperator { inner: not WeightedOperator, traits.IsSparse: false } weighted ? new WeightedOperator(weighted.inner, weighted.roots, showsCells: true) : source;
 
     private static double[] RootsOf(ReadOnlySpan<double> weights, ILinearOperator inner)
     {

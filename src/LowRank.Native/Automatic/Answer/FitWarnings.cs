@@ -81,14 +81,15 @@ internal static class FitWarnings
         bool claimsAll =
             isExact && !fit.Result.Warnings.HasFlag(SolveWarnings.Underdetermined) && shape.Blocks.Count == 0;
         bool[]? isLoose = claimsAll ? Loose(cells, shape, rank) : null;
-        var rows = ("row", shape.RowCounts, options.RowIds, cells.Columns, 0);
-        var columns = ("column", shape.ColumnCounts, options.ColumnIds, cells.Rows, cells.Rows);
-        foreach (var (noun, counts, ids, length, first) in new[] { rows, columns })
+        var trusted = fit.Outliers.Count > 0 || !options.Weights.IsEmpty ? cells.Without(fit.Model.Parts.SetAside, Team.Lone).Pattern : cells.Pattern;
+ var rows = ("row", shape.RowCounts, trusted == cells.Pattern ? shape.RowCounts : trusted.LineCounts(), options.RowIds, cells.Columns, 0);
+ var columns = ("column", shape.ColumnCounts, trusted.PositionCounts, options.ColumnIds, cells.Rows, cells.Rows);
+ foreach (var (noun, counts, used, ids, length, first) in new[] { rows, columns })
         {
             if (Name(noun, counts.Length, ids, line => counts[line] == 0) is { } empty)
                 yield return $"Nothing is known in {empty}. Those cells stay empty.";
             if (
-                Name(noun, counts.Length, ids, line => counts[line] > 0 && counts[line] < Math.Min(rank, length)) is
+                Name(noun, counts.Length, ids, line => counts[line] > 0 && counts[line] < length && used[line] < rank) is
                 { } thin
             )
             {

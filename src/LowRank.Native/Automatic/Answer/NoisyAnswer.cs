@@ -26,9 +26,15 @@ internal static class NoisyAnswer
         };
     }
 
-    /// <summary>For gaps that lie far from the known cells, where no cells were held out that resemble them.</summary>
-    public static Fit WithRemoteGaps(Fit fit, Profile profile, FitContext context)
-    {
+    /// <summary>The fit, with wider error bars if gaps lie far from the known cells and nothing has vouched for them.</summary>
+public static Fit WithRemoteGaps(Fit fit, Choice choice, Profile profile, FitContext context) {
+ // The variational solver tests an exact fit for uniqueness, and any fit that it was named for.
+ bool isTested = fit.Solver == SolverKind.Variational && (fit.Result.Stop == StopReason.Converged || context.Options.Solver == fit.Solver);
+ bool hasFailed = (fit.Result.Warnings & (SolveWarnings.NotUnique | SolveWarnings.PiledUp)) != 0;
+ bool isVouchedFor = (isTested && !hasFailed) || choice.Verified is { IsShaped: true };
+ if (isVouchedFor || fit.Model.Rank == 0 || !profile.IsRemote(context))
+    return fit;
+
         var doubt = Doubts.OfDistance(profile.Cells.Pattern, fit.Model, context.Options.Threads);
         double inGaps = doubt.Typical(fit.Model.ColumnScales) / Math.Sqrt(1 - profile.Traits.Density);
         return fit with

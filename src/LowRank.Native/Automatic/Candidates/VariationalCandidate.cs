@@ -42,7 +42,7 @@ internal sealed record VariationalCandidate(Scaling Scaling) : Candidate
             ColumnOffsets = given.Center != Centering.None,
             MaxIterations = isTrial ? TrialIterations : null,
             IsTrial = isTrial,
-            Steering = new(units, IsInterim: true),
+            Steering = new(units, IsInterim: isTrial || given.Solver == SolverKind.Auto),
             Continues = earlier?.Standard?.Model ?? earlier?.Model,
             RankIsSettled =
                 earlier is { Result: { Stop: StopReason.NoiseFloor, Warnings: SolveWarnings.None } }

@@ -84,7 +84,13 @@ internal sealed class MeasurementFit
 
  private static bool HasTails(ReadOnlySpan<double> values) => Tails.Of(values).WildShare > TellingShare;
 
-    private double[] GivenWeights() => weights.IsEmpty ? Arrays.Filled(y.Length, 1) : weights.ToArray();
+    private double[] Arranged()
+{
+ using var workspace = new Workspace(threads: 1);
+ return OperatorPlan.For(plain, workspace).Arrange(y.Span).ToArray();
+}
+
+private double[] GivenWeights() => weights.IsEmpty ? Arrays.Filled(y.Length, 1) : weights.ToArray();
 
     private (ILinearOperator Problem, ReadOnlyMemory<double> Values) Weighted(ReadOnlySpan<double> by)
     {
@@ -99,8 +105,8 @@ internal sealed class MeasurementFit
     private Fit Search(ILinearOperator problem, ReadOnlyMemory<double> values, StartingFactors? start)
     {
         var search = new ExactSearch(problem, values, context, OperatorTraits.Of(problem).HighestDeterminedRank(), new());
-        if (start is null && plain is SampledEntries entries && Mixing.IsRemotePattern(entries.Pattern, Team.Lone))
-            search.TryOutward(entries.WithValues(y.Span));
+        if (start is null && OperatorTraits.Of(plain).Cells is { } cells && Mixing.IsRemotePattern(cells, Team.Lone))
+ search.TryOutward(new(cells, Arranged()));
         search.TryFirstOrder(start);
         search.TryGaussNewton(start, workLimit: double.PositiveInfinity);
 

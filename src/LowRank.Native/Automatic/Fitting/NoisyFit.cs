@@ -59,10 +59,6 @@ internal static class NoisyFit
 
         fit = NoisyAnswer.Of(fit.Covers(cells) ? fit : choice.Candidate.Extend(fit, cells, context), choice, context);
  
-// An exact fit has been tested for uniqueness.
- bool isTested = fit is { Solver: SolverKind.Variational, Result.Stop: StopReason.Converged } || fit.Result.Warnings.HasFlag(SolveWarnings.NotUnique);
- bool isUnchecked = !isTested && choice.Verified is not { IsShaped: true } && fit.Model.Rank > 0 && profile.IsRemote(context);
- fit = fit.Solver == SolverKind.Variational && fit.Result.Warnings.HasFlag(SolveWarnings.NotUnique) ? NoisyAnswer.WithRemoteGaps(fit, profile, context) with { Warnings = fit.Warnings } : fit;
- return isUnchecked ? NoisyAnswer.WithRemoteGaps(fit, profile, context) : fit;
+return NoisyAnswer.WithRemoteGaps(fit, choice, profile, context);
     }
 }

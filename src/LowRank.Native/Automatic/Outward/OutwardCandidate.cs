@@ -1,3 +1,4 @@
+using LowRank.Native.Solvers;
 using LowRank.Native.Columns;
 using LowRank.Native.Validation;
 using LowRank.Native.Operators;
@@ -8,7 +9,10 @@ namespace LowRank.Native.Automatic;
 /// <summary>A least-squares fit from an <see cref="OutwardStart"/>, for noisy cells that lie in remote parts.</summary>
 internal sealed record OutwardCandidate : Candidate
 {
-    public override string Description => "Gauss-Newton, grown outward from a well-filled block";
+    // An error in the gaps of this many times the noise is worth a warning.
+ private const double TellingGain = 2.5;
+
+ public override string Description => "Gauss-Newton, grown outward from a well-filled block";
 
     public override double WorkOn(KnownCells cells) => 4000.0 * cells.Total;
 
@@ -36,11 +40,14 @@ internal sealed record OutwardCandidate : Candidate
         var doubt = Doubts.OfNoise(cells, fit.Model, context.Options.Threads, context);
         double size = LineMoments.OfColumns(cells).PooledSize(centred: false);
         double noise = fit.Result.RelativeResidual * size / Math.Sqrt(1 - 1 / profile.Traits.Oversampling(fit.Model.Rank));
-        var candidate = new OutwardCandidate();
+        double inGaps = doubt.Typical(fit.Model.ColumnScales) / Math.Sqrt(1 - profile.Traits.Density);
+ bool isAmplified = inGaps > Math.Max(TellingGain * noise, Uniqueness.HarmlessError * size);
+ var candidate = new OutwardCandidate();
         return fit with
         {
             Model = new(fit.Model.Parts with { Doubt = doubt }),
-            ValidationRmse = double.Hypot(noise, doubt.Typical(fit.Model.ColumnScales) / Math.Sqrt(1 - profile.Traits.Density)),
+            ValidationRmse = double.Hypot(noise, inGaps),
+ Warnings = isAmplified ? [$"The known cells tie the matrix together so loosely that their noise grows about {inGaps / noise:F0}-fold in the gaps."] : [],
             Reason = $"{candidate.Description}, left only white noise. {candidate.ExplainRank(fit.Model)} "
                 + "No known cells can be held out that resemble the gaps, so the error is worked out from that noise, and holds only if the same components go on there.",
         };

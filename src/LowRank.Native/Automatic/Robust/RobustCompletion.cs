@@ -38,7 +38,7 @@ internal sealed class RobustCompletion(Func<Profile, Fit?> find, FitContext cont
         if (first is not null && (options.Robust == false || context.IsInterrupted() || !WildScreen.Shows(first, profile)))
             return first;
         if (first is not null && options is { Robust: null, Solver: not SolverKind.Auto })
-            return first with { Warnings = [.. first.Warnings, FitWarnings.MayBeWild] };
+            return first.Result.Succeeded ? first with { Warnings = [.. first.Warnings, FitWarnings.MayBeWild] } : first;
         if (searches == MostSearches || profile.SeekWild(context) is not { } wild)
             return searches > 0 && WildScreen.ResidualShows(first!.Model, profile.Cells) ? first with { Warnings = [.. first.Warnings, FitWarnings.WildIsLeft] } : first!;
 

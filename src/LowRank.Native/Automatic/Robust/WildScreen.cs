@@ -20,7 +20,11 @@ internal static class WildScreen
  // No tail of real errors gets this many deviations out.
  private const double Unheard = 150;
 
-    // A row that holds this much of the components has one to itself.
+    // The products of normal factors have up to about this share of their squares in their tails.
+ private const double ToweringShare = 0.75;
+ private const double FewCellsPerLine = 20;
+
+ // A row that holds this much of the components has one to itself.
     private const double LoneLeverage = 0.8;
 
     public static bool Shows(Tails tails) => tails.WildShare > TellingShare || tails.Largest > Unheard || (tails.AreApart && tails.Largest > 4 * Tails.Wild);
@@ -29,7 +33,7 @@ internal static class WildScreen
     {
         bool isExact = fit.Tails is null && fit.Result.RelativeResidual <= ExactSearch.UsualTolerance;
         bool inErrors = fit.Tails is { } heldOut ? Shows(heldOut) : !isExact && ResidualShows(fit.Model, profile.Cells);
- return inErrors || HasLoneComponent(fit.Model) || (!isExact && HasGlaringCell(profile));
+ return inErrors || HasLoneComponent(fit.Model) || (!isExact && (HasGlaringCell(profile) || ValuesShow(fit.Model, profile.Cells)));
     }
 
     /// <summary>Columns that differ in their noise make tails too, so these must show in the columns' units and in the data's.</summary>
@@ -37,13 +41,22 @@ internal static class WildScreen
  // A full covariance keeps the known cells, and leaves only rounding.
  if (model.Rank >= Math.Min(model.Rows, model.Columns))
  return false;
+   return ShowsInBothUnits(model, cells, model.Unclipped, Shows);
+}
+
+// Where lines have few cells, a fit follows the wild ones and leaves no tails, but they still tower over the others.
+private static bool ValuesShow(LowRankModel model, KnownCells cells) =>
+   cells.Total < FewCellsPerLine * ((double)cells.Rows + cells.Columns) && ShowsInBothUnits(model, cells, (_, column) => model.ColumnOffsets[column], tails => tails.WildShare > ToweringShare);
+
+private static bool ShowsInBothUnits(LowRankModel model, KnownCells cells, Func<int, int, double> expected, Func<Tails, bool> shows)
+{
    const int Consulted = 20_000;
    int stride = (int)(1 + cells.Total / Consulted);
    int[] columns = Arrays.Tabulate(cells.Count / stride, k => cells.Pattern.Indices[k * stride]);
-   double[] residuals = Arrays.Tabulate(columns.Length, k => cells.Values[k * stride] - model.Unclipped(cells.Pattern.LineOf(k * stride), columns[k]));
-   return ShowsIn(residuals) && ShowsIn(Arrays.Tabulate(columns.Length, k => residuals[k] / model.ColumnScales[columns[k]]));
+   double[] errors = Arrays.Tabulate(columns.Length, k => cells.Values[k * stride] - expected(cells.Pattern.LineOf(k * stride), columns[k]));
+   return ShowsIn(errors) && ShowsIn(Arrays.Tabulate(columns.Length, k => errors[k] / model.ColumnScales[columns[k]]));
 
-   bool ShowsIn(double[] own) => Shows(Tails.Of(cells.Peers.Concatenate<double>(own)));
+   bool ShowsIn(double[] own) => shows(Tails.Of(cells.Peers.Concatenate<double>(own)));
 }
 
 // A strong enough wild cell is fitted by a component of its own, and leaves no residual.

@@ -23,8 +23,8 @@ internal sealed record Mixing(bool IsEven, bool IsStructured = false, bool IsRem
     // A part that holds less than about this share of the cells is a local matter.
     private const double LeastRemoteShare = 0.04;
 
-    // A random start holds less than this share of its usual part of a direction once in twenty times.
-    private const double LuckyStart = 0.06;
+    // A random start holds less than this share of its usual part of a direction once in forty times.
+    private const double LuckyStart = 0.03;
 
     public static Mixing Of(CellPattern pattern, Team team)
     {
@@ -42,8 +42,8 @@ internal sealed record Mixing(bool IsEven, bool IsStructured = false, bool IsRem
         {
             walk.Step();
             persistence = walk.Normalize();
-            wouldShow *= allowed / persistence;
-            if (wouldShow >= 1)
+            wouldShow *= allowed / Math.Max(persistence, 1e-16);
+            if (wouldShow >= 1 && step > 0 && persistence < allowed)
                 return new(IsEven: true);
         }
         bool isStructured = persistence > StructuredFrom * ofRandom;

@@ -12,10 +12,13 @@ namespace LowRank.Native.Solvers;
 /// </summary>
 internal abstract class Estimator : Method
 {
-    private readonly FactorPair product;
+    // Offsets that the data does not need leave components of up to this share of the largest.
+ private const double OffsetRemnant = 1e-3;
+
+ private readonly FactorPair product;
     private readonly Matrix expanded;
     private readonly PooledBuffer residuals;
-    private Factorization? exact;
+    private Factorization? whole;
  private Uniqueness? uniqueness;
  private bool? isRemote;
  private bool hasEstimate;
@@ -40,8 +43,8 @@ internal abstract class Estimator : Method
     /// <summary>The rank of the estimate, offsets not counted.</summary>
     protected abstract int EstimatedRank { get; }
 
-    /// <summary>Whether to converge is to fit the cells with a few components, rather than only to stop moving.</summary>
- protected virtual bool ClaimsExactFit => false;
+    /// <summary>Whether its answer is a few components, and to converge is to fit the cells with them.</summary>
+ protected virtual bool ClaimsLowRank => false;
 
  public sealed override LowRankModel ToModel() => hasEstimate ? WriteModel() : LowRankModel.Zero(A.Rows, A.Columns);
 
@@ -127,22 +130,22 @@ internal abstract class Estimator : Method
  return Confirm(new(stop, residual, warnings), y);
  }
 
- // An exact fit is tested like any other. A prior gives every gap a value, which means little far from the known cells.
+ // A prior gives every gap a value, which means little far from the known cells. A few components can be tested.
  private Verdict Confirm(Verdict verdict, ReadOnlySpan<double> y)
  {
-    if (verdict.Stop == StopReason.Converged && ClaimsExactFit)
-    {
-        WriteProduct(product);
-        exact ??= new(Workspace, A.Rows, A.Columns, 0);
-        uniqueness ??= new(Workspace, A);
-        bool isFactored = product.Rank > 0 && product.Rank <= Math.Min(A.Rows, A.Columns) && exact.TryAssignProduct(product.Left, product.Right, product.Rank);
-        return isFactored ? uniqueness.Confirm(verdict, exact, y, Progress) : verdict;
-    }
-    isRemote ??= !Options.Steering.IsInterim && Mixing.IsRemotePattern(Cells, Workspace.Team);
-    return isRemote.Value ? verdict with { Warnings = verdict.Warnings | SolveWarnings.PiledUp } : verdict;
+    bool isExact = verdict.Stop == StopReason.Converged && ClaimsLowRank;
+    if (!isExact && !(isRemote ??= !Options.Steering.IsInterim && Mixing.IsRemotePattern(Cells, Workspace.Team)))
+        return verdict;
+    if (!ClaimsLowRank)
+        return verdict with { Warnings = verdict.Warnings | SolveWarnings.PiledUp };
+    WriteProduct(product);
+    whole ??= new(Workspace, A.Rows, A.Columns, 0);
+    uniqueness ??= new(Workspace, A) { Negligible = OffsetRemnant };
+    bool isFactored = product.Rank > 0 && product.Rank <= Math.Min(A.Rows, A.Columns) && whole.TryAssignProduct(product.Left, product.Right, product.Rank);
+    return isFactored ? uniqueness.Confirm(verdict, whole, y, Progress) : verdict;
  }
 
-    protected sealed override void Forget() => hasEstimate = false;
+ protected sealed override void Forget() => hasEstimate = false;
 
     protected sealed override void Expand(MatrixView destination)
     {

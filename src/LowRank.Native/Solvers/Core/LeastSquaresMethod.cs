@@ -34,7 +34,7 @@ internal abstract class LeastSquaresMethod : RecoveryMethod
         var verdict = Diagnosis.Judge(Answer, y, claimed, Progress.Noise, isMeasured ? Descent.BestResidual : null);
 
  // Only a rank that was set too low excuses structure in the residual.
- bool isStuck = !rankIsBounded && verdict.Stop == StopReason.NoiseFloor && verdict.Warnings.HasFlag(SolveWarnings.StructureLeft);
+ bool isStuck = !rankIsBounded && verdict.Stop == StopReason.NoiseFloor && verdict.Has(SolveWarnings.StructureLeft);
  return isStuck ? verdict with { Stop = StopReason.Stalled } : verdict;
     }
 }

@@ -20,7 +20,7 @@ internal sealed class Uniqueness(Workspace workspace, OperatorPlan plan)
     // An error may be these multiples of a residual that looks like noise, and of one that still holds structure.
  private const double ErrorOverResidual = 4;
  private const double ErrorOverStructure = 2;
- private const double RuinousError = 0.5;
+ private const double RuinousError = 1.0 / 3;
 
     // Subspaces that have lost less than this of a squared cosine, in all, share their verdict.
     private const double SlightTurn = 0.02;
@@ -34,7 +34,10 @@ internal sealed class Uniqueness(Workspace workspace, OperatorPlan plan)
     private readonly Matrix cosines = workspace.Matrix();
     private ErrorDraws? draws;
 
-    /// <summary>The number of leading components that stand clear of an exact fit's relative residual.</summary>
+    /// <summary>Components below this share of the largest are never tested.</summary>
+ public double Negligible { get; init; }
+
+ /// <summary>The number of leading components that stand clear of an exact fit's relative residual.</summary>
     public static int ResolvedRank(ReadOnlySpan<double> sizes, double residual)
     {
         double least = Math.Clamp(ResolvedAbove * residual, 1e-12, 1e-3) * sizes[0];
@@ -48,13 +51,13 @@ internal sealed class Uniqueness(Workspace workspace, OperatorPlan plan)
     public Verdict Confirm(Verdict verdict, Factorization answer, ReadOnlySpan<double> y, Progress progress)
     {
         bool claimsSuccess = verdict.Stop is StopReason.Converged or StopReason.NoiseFloor;
-        bool provesNothing = verdict.Warnings.HasFlag(SolveWarnings.Underdetermined);
+        bool provesNothing = verdict.Has(SolveWarnings.Underdetermined);
         if (!claimsSuccess || provesNothing || answer.Rank == 0 || plan.Traits.MeasuresAll)
             return verdict;
 
         bool fits = verdict.Stop == StopReason.Converged;
-        int rank = ResolvedRank(answer.S, fits ? verdict.ResidualNorm / progress.DataNorm : 0);
-        var warnings = verdict.Warnings | Cautions(rank, y);
+        int rank = ResolvedRank(answer.S, Math.Max(Negligible / ResolvedAbove, fits ? verdict.ResidualNorm / progress.DataNorm : 0));
+        var warnings = verdict.Warnings | Cautions(rank, fits, y);
         if (Genericity.Holds(plan, answer, rank, workspace.Team))
             return verdict with { Warnings = warnings };
 
@@ -73,11 +76,14 @@ internal sealed class Uniqueness(Workspace workspace, OperatorPlan plan)
             : verdict with { Stop = StopReason.Stalled, Warnings = warnings | objection };
     }
 
-    private SolveWarnings Cautions(int rank, ReadOnlySpan<double> y)
+    private SolveWarnings Cautions(int rank, bool fits, ReadOnlySpan<double> y)
     {
         if (plan.Traits.Cells is { } cells)
             return HasThinLines(cells, rank) ? SolveWarnings.ThinLines : SolveWarnings.None;
-        return !plan.Traits.IsRandom && plan.Total < plan.Size && IsConcentrated(y) ? SolveWarnings.Concentrated : SolveWarnings.None;
+        
+// What such an operator misses raises the rank of an exact fit, so one of rank 1 has missed nothing.
+ bool isSafe = plan.Traits.IsRandom || (fits && rank == 1);
+ return !isSafe && IsConcentrated(y) ? SolveWarnings.Concentrated : SolveWarnings.None;
     }
 
     private static bool HasThinLines(CellPattern cells, int rank)
@@ -118,7 +124,7 @@ internal sealed class Uniqueness(Workspace workspace, OperatorPlan plan)
         random.Restart(0);
         double residual = verdict.ResidualNorm / plan.Norm(y);
         double error = draws!.DrawUnderNoise(answer, rank, y, random, work) / (plan.Norm(y) * Math.Sqrt(plan.UnbiasedStep));
-        double allowed = verdict.Warnings.HasFlag(SolveWarnings.StructureLeft)
+        double allowed = verdict.Has(SolveWarnings.StructureLeft)
             ? ErrorOverStructure * residual
             : Math.Max(ErrorOverResidual * residual, HarmlessError);
         return !(error <= Math.Min(allowed, RuinousError)) || work.IsInterrupted();

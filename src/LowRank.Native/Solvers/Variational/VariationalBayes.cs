@@ -30,7 +30,7 @@ internal sealed class VariationalBayes : Estimator
 
     protected override int EstimatedRank => posterior.Rank;
 
-    protected override bool ClaimsExactFit => !options.IsTrial;
+    protected override bool ClaimsLowRank => !options.IsTrial;
 
  public override Snapshot? TakeSnapshot() =>
         Progress.DataNorm > 0 ? new(WriteModel(), PosteriorState.Save(posterior, search.State)) : null;
