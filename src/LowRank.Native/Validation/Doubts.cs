@@ -16,7 +16,7 @@ internal static class Doubts
     private const double MostNumbers = 2e7;
 
     /// <summary>For an answer that is not unique. A cell that can move at all can be anything.</summary>
-    public static Doubt OfUnseen(ILinearOperator problem, LowRankModel model, int rank, int threads, IInterruptible work)
+    public static Doubt OfUnseen(ILinearOperator problem, LowRankModel model, int rank, double misfit, int threads, IInterruptible work)
     {
         const int Enough = 2;
         const double Saturation = 1e3;
@@ -28,7 +28,7 @@ internal static class Doubts
         for (int draw = 0; draw < doubt.Draws; draw++)
         {
             // The draws are of the components at unit size.
-            if (draws.DrawUnseen(answer, rank, random, work))
+            if (draws.DrawUnseen(answer, rank, misfit, random, work))
                 doubt.Set(draw, draws.Change.Left, draws.Change.Right, Saturation * Math.Sqrt((double)plan.Size * plan.Freedom(rank) / rank));
         }
         return doubt;

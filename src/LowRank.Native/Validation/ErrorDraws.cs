@@ -14,8 +14,12 @@ internal sealed class ErrorDraws
     private const int FirstSteps = 6;
     private const int MostSteps = 3000;
 
-    // A direction that the measurements see this faintly, as a share of an average one, is not seen at all.
-    private const double UnseenCurvature = 1e-11;
+    // A direction is as good as unseen if a change of this share along it would stay within the residual.
+ private const double TellingChange = 1e-3;
+
+ // Bounds of the ridge that hides such directions, as shares of the curvature of an average one.
+ private const double LeastRidge = 1e-11;
+ private const double MostRidge = 1e-8;
     private const double UnseenReduction = 1e-20;
     private const double NoisyReduction = 1e-7;
 
@@ -52,15 +56,16 @@ internal sealed class ErrorDraws
 
     /// <summary>
     /// The rigidity test of Singer and Cucuringu: takes a random change of the leading components, and removes all of
-    /// it that a measurement would see. Returns whether anything is left.
-    /// </summary>
-    public bool DrawUnseen(Factorization answer, int rank, RandomStream random, IInterruptible work)
+    /// it that a measurement would see. Returns whether anything is left. <paramref name="misfitShare"/> is the relative residual of an exact fit, and otherwise 0.
+ /// </summary>
+ public bool DrawUnseen(Factorization answer, int rank, double misfitShare, RandomStream random, IInterruptible work)
     {
         // One free direction keeps less than this share of its usual part of a random change once in 400 times.
         const double LuckyDraw = 3e-3;
         scales.Resize(rank).Fill(1);
         Linearize(answer);
-        ridge.Span.Fill(UnseenCurvature / plan.UnbiasedStep);
+        double faintest = Math.Pow(misfitShare / TellingChange, 2);
+ ridge.Span.Fill(Math.Clamp(LuckyDraw * faintest, LeastRidge, MostRidge) / plan.UnbiasedStep);
         DrawGuess(random);
         double negligible = LuckyDraw * SetChange(guess) / Math.Sqrt(Math.Max(1, plan.Freedom(rank)));
 

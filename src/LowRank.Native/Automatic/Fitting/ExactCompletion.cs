@@ -64,12 +64,12 @@ internal sealed class ExactCompletion
     {
         bool earlierWasExact = context.Options.WarmStart?.Parts is { RowModel: null };
         var start = earlierWasExact ? context.WarmStart(profile.Cells, units) : null;
-        bool isRemote = profile.IsRemote(context);
- if (isRemote && start is null)
-    search.TryOutward(standard);
+        bool isStructured = IsStructured();
+ if (isStructured && start is null)
+ search.TryOutward(standard);
 
  // Other starts do worse than one that was grown.
- if (isRemote && search.Grade == Grade.WhiteNoise)
+ if (search.Grade == Grade.WhiteNoise && profile.IsRemote(context))
     return IsNearlyExact ? InDataUnits(WithHeldOutError(search.Result())) : null;
  search.TryFirstOrder(start);
  bool wantsGaussNewton = effort >= ExactEffort.GaussNewton && search.WantsGaussNewton;
@@ -83,7 +83,7 @@ internal sealed class ExactCompletion
         }
         if (wantsGaussNewton)
             search.TryGaussNewton(start, UsualWork + UsualWorkPerCell * standard.Total);
-        if (search.Grade is Grade.Unfinished or Grade.OneOfMany && (!isRemote || start is not null) && wantsGaussNewton | search.IsOver && IsUneven())
+        if (isStructured && start is not null)
     search.TryOutward(standard);
  if (IsNearlyExact)
     return InDataUnits(WithHeldOutError(search.Result()));
@@ -141,10 +141,10 @@ internal sealed class ExactCompletion
             && !(trial.search.Best?.Result.RelativeResidual < NoiseProbe.NearlyExact * trial.varyingShare);
     }
 
-    private bool IsUneven()
+    private bool IsStructured()
     {
         using var team = new Team(context.Options.Threads);
-        return !standard.Pattern.MixingBy(team).IsEven;
+        return standard.Pattern.MixingBy(team).IsStructured;
     }
 
     private bool IsScarce(int rank) => profile.Traits.Oversampling(rank) < ScarceOversampling;

@@ -71,7 +71,7 @@ internal sealed class ExactSearch(
     if (!fit.Result.Warnings.HasFlag(SolveWarnings.NotUnique) || !OperatorTraits.Of(problem).IsSparse)
         return fit;
     double residual = IsOneOfMany(fit.Result, context.Options.Tolerance) ? fit.Result.RelativeResidual : 0;
-    var doubt = Doubts.OfUnseen(problem, fit.Model, Uniqueness.ResolvedRank(fit.Model.SingularValues, residual), context.Options.Threads, context);
+    var doubt = Doubts.OfUnseen(problem, fit.Model, Uniqueness.ResolvedRank(fit.Model.SingularValues, residual), residual, context.Options.Threads, context);
     return fit with { Model = new(fit.Model.Parts with { Doubt = doubt }) };
  }
 
@@ -248,14 +248,18 @@ internal sealed class ExactSearch(
         return GradeOf(closer.Result) == Grade.Exact ? closer : fit;
     }
 
-    // A fit that is not unique usually has a needless component, which joins parts that no measurement compares.
-    private void LowerRank(Fit fit)
-    {
-        if (fit.Result.Rank < 2 || context.Interruption is not null)
-            return;
-        var lower = Refit(StartingFactors.Of(fit.Model)!.For(fit.Result.Rank - 1, units: null));
-        KeepIfExact(lower, "gauss-newton, with a component fewer,");
-    }
+    // A fit that is not unique usually has a needless component, which joins parts that no measurement compares. And the
+ // spectrum can overstate the rank, which leaves a first-order method with components the size of its own error.
+ private void LowerRank(Fit fit)
+ {
+    int rank = Uniqueness.ResolvedRank(fit.Model.SingularValues, fit.Result.RelativeResidual);
+    if (Grade == Grade.OneOfMany)
+        rank = Math.Min(rank, fit.Result.Rank - 1);
+    else if (Grade != Grade.Exact || givenRank is not null || fit.Solver == SolverKind.GaussNewton)
+        return;
+    if (rank >= 1 && rank < fit.Result.Rank && context.Interruption is null)
+        KeepIfExact(Refit(StartingFactors.Of(fit.Model)!.For(rank, units: null)), "gauss-newton, with fewer components,");
+ }
 
     private Fit Solve(SolverKind kind, int? rank, SolverOptions options, StartingFactors? start)
     {
@@ -278,8 +282,8 @@ internal sealed class ExactSearch(
         if (!IsBetter(fit.Result))
             return;
         Best = fit;
-        if (Grade == Grade.OneOfMany)
-            LowerRank(fit);
+ if (Grade >= Grade.OneOfMany)
+ LowerRank(fit);
     }
 
     private bool IsBetter(SolveResult result)
@@ -287,6 +291,6 @@ internal sealed class ExactSearch(
         var grade = GradeOf(result);
         if (Best is null || grade != Grade)
             return Best is null || grade > Grade;
-        return grade == Grade.OneOfMany ? result.Rank < Best.Result.Rank : Misfit(result) < Misfit(Best.Result);
+        return grade >= Grade.OneOfMany ? result.Rank < Best.Result.Rank : Misfit(result) < Misfit(Best.Result);
     }
 }

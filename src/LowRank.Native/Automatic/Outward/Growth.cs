@@ -20,8 +20,7 @@ internal sealed class Growth
     private const int RecentStages = 4;
     private const int Sweeps = 2;
 
-    // Growth that stops short of this share of the lines has met a joint that does not determine the rest.
-    private const double LeastReach = 0.95;
+    
 
     // The ridge only steadies thin lines. A full one would shrink the factors anew at every stage.
     private const double RidgeShare = 0.1;
@@ -41,7 +40,7 @@ internal sealed class Growth
         columns.Seed(block.Columns, model.V, roots, rows);
     }
 
-    /// <summary>Factors of all the cells, from a model of the block and the deviation of its noise; null if growth cannot reach them.</summary>
+    /// <summary>Factors of all the cells, from a model of the block and the deviation of its noise; null if it was cut short or broke down.</summary>
     public static StartingFactors? From(KnownCells cells, Neighbourhood block, LowRankModel model, double noise, int threads, IInterruptible work)
     {
         using var workspace = new Workspace(threads);
@@ -60,11 +59,12 @@ internal sealed class Growth
             sweptAt = hasDoubled ? rows.Inside + columns.Inside : sweptAt;
             Sweep(hasDoubled ? int.MaxValue : RecentStages);
         }
-        if (Math.Min(rows.Reach(rank), columns.Reach(rank)) < LeastReach)
-            return false;
-        while (rows.Admit(1, columns, ridge) + columns.Admit(1, rows, ridge) > 0)
-            Sweep(stages: 1);
-        Sweep(int.MaxValue);
+        
+ // Past a joint that determines nothing, least squares would leave the factors short of their rank.
+ var random = new RandomStream(0);
+ rows.GuessTheRest(random);
+ columns.GuessTheRest(random);
+ Sweep(int.MaxValue);
         return Vectors.AllFinite(rows.Factor.Span) && Vectors.AllFinite(columns.Factor.Span);
     }
 
@@ -122,8 +122,19 @@ internal sealed class Growth
                 refit.Improve(cells.Values, Factor, other.Factor, ridge, relaxation: 1, lines);
         }
 
-        /// <summary>The lines inside, over those that have enough cells to come in.</summary>
-        public double Reach(int least) => (double)Inside / Arrays.IndicesWhere(cells.Rows, line => cells.Pattern.CountIn(line) >= least).Length;
+        /// <summary>Lets in all that have any cells, with random factors of the size of an inside line's.</summary>
+ public void GuessTheRest(RandomStream random)
+ {
+    double[] sizes = new double[rank];
+    foreach (int line in admitted)
+        Vectors.AddScaledSquares(1.0 / Inside, Factor.Row(line)[..rank], sizes);
+    foreach (int line in Arrays.IndicesWhere(cells.Rows, line => support[line] >= 0 && cells.Pattern.CountIn(line) > 0))
+    {
+        for (int k = 0; k < rank; k++)
+            Factor[line, k] = Math.Sqrt(sizes[k]) * random.NextNormal();
+        admitted.Add(line);
+    }
+ }
 
         private void Enter(int line, Side other)
         {

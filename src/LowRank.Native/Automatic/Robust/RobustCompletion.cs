@@ -40,7 +40,7 @@ internal sealed class RobustCompletion(Func<Profile, Fit?> find, FitContext cont
         if (first is not null && options is { Robust: null, Solver: not SolverKind.Auto })
             return first.Result.Succeeded ? first with { Warnings = [.. first.Warnings, FitWarnings.MayBeWild] } : first;
         if (searches == MostSearches || profile.SeekWild(context) is not { } wild)
-            return searches > 0 && WildScreen.ResidualShows(first!.Model, profile.Cells) ? first with { Warnings = [.. first.Warnings, FitWarnings.WildIsLeft] } : first!;
+            return searches > 0 && first!.Result.RelativeResidual > ExactSearch.UsualTolerance && WildScreen.ResidualShows(first.Model, profile.Cells) ? first with { Warnings = [.. first.Warnings, FitWarnings.WildIsLeft] } : first!;
 
         var cells = profile.Cells;
         var trusted = cells.Without(wild, Team.Lone);

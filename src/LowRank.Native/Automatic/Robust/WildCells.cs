@@ -22,6 +22,7 @@ internal sealed class WildCells
 
     // Beyond this many cells, a sample of the rows first shows whether a long tail is all there is.
     private const int SampledFrom = 400_000;
+ private const int LeastSaving = 3;
 
     private readonly KnownCells cells;
     private readonly FitContext context;
@@ -49,7 +50,8 @@ internal sealed class WildCells
         if (cells.AllInOne() is not { } all)
             return null;
         var aside = context.Aside();
-        if (all.Count > SampledFrom && new WildCells(SampleOf(all, aside), context.Options.Rank, aside).Choose().Length == 0)
+        var sample = all.Count > SampledFrom ? SampleOf(all, aside) : all;
+ if (sample.Count < all.Count / LeastSaving && new WildCells(sample, context.Options.Rank, aside).Choose().Length == 0)
             return null;
         int[] wild = new WildCells(all, context.Options.Rank, aside).Choose();
         return wild.Length == 0 ? null : cells.Pattern.Own(wild);

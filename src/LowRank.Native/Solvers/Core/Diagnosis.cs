@@ -128,12 +128,15 @@ internal sealed class Diagnosis(Workspace workspace, OperatorPlan plan)
  private bool IsUneven(int rank)
  {
     const double NormalKurtosis = 3;
+
+ // Below this multiple of the degrees of freedom, even random measurements leave false minima.
+ const double ScarceCarriers = 3;
     double carrying = NormalKurtosis * Vectors.EffectiveCount(residual.Values);
-    return !plan.Traits.IsSparse && carrying < Math.Min(2.0 * plan.Freedom(rank), plan.Total / 3.0);
+    return !plan.Traits.IsSparse && carrying < Math.Min(ScarceCarriers * plan.Freedom(rank), plan.Total / 2.0);
  }
 
  private bool FindsStructure(Factorization answer) =>
-        spectrum.TryFind(1, SpectrumPasses, random) && spectrum.CountAboveNoise(answer.Rank) > 0;
+        spectrum.TryFind(1, SpectrumPasses, random) && spectrum.CountAboveNoise(answer.Rank, isFinal: true) > 0;
 
     // The answer's weakest component is much smaller than the one just found in the residual.
     private bool HasVanishingComponent(Factorization answer) =>

@@ -56,7 +56,8 @@ internal sealed class Uniqueness(Workspace workspace, OperatorPlan plan)
             return verdict;
 
         bool fits = verdict.Stop == StopReason.Converged;
-        int rank = ResolvedRank(answer.S, Math.Max(Negligible / ResolvedAbove, fits ? verdict.ResidualNorm / progress.DataNorm : 0));
+        double misfit = fits ? verdict.ResidualNorm / progress.DataNorm : 0;
+ int rank = ResolvedRank(answer.S, Math.Max(Negligible / ResolvedAbove, misfit));
         var warnings = verdict.Warnings | Cautions(rank, fits, y);
         if (Genericity.Holds(plan, answer, rank, workspace.Team))
             return verdict with { Warnings = warnings };
@@ -64,7 +65,7 @@ internal sealed class Uniqueness(Workspace workspace, OperatorPlan plan)
         random.Restart(0);
         draws ??= new(workspace, plan);
         var objection = SolveWarnings.None;
-        if (!IsRigid(answer, rank, progress.Afterwards))
+        if (!IsRigid(answer, rank, misfit, progress.Afterwards))
             objection = SolveWarnings.NotUnique;
         else if (!fits && IsSensitive(verdict, answer, rank, y, progress.Afterwards))
             objection = SolveWarnings.PiledUp;
@@ -99,14 +100,14 @@ internal sealed class Uniqueness(Workspace workspace, OperatorPlan plan)
     // Where a few measurements hold nearly all of the data, one that was not taken may hold as much.
     private bool IsConcentrated(ReadOnlySpan<double> y) => plan.HasOrthonormalRows && Vectors.EffectiveCount(y) < Math.Min(FewMeasurements, FewShare * y.Length);
 
-    private bool IsRigid(Factorization answer, int rank, IInterruptible work)
+    private bool IsRigid(Factorization answer, int rank, double misfit, IInterruptible work)
     {
         var left = answer.U.View.ColumnRange(0, rank);
         var right = answer.V.View.ColumnRange(0, rank);
         cosines.Resize(rank, rank);
         if (lastUnique.Rank == rank && Turn(lastUnique.Left, left) + Turn(lastUnique.Right, right) < SlightTurn)
             return true;
-        if (draws!.DrawUnseen(answer, rank, random, work))
+        if (draws!.DrawUnseen(answer, rank, misfit, random, work))
             return false;
         lastUnique.Left.Assign(left);
         lastUnique.Right.Assign(right);

@@ -41,14 +41,14 @@ internal sealed class ResidualSpectrum(Workspace workspace, OperatorPlan plan)
     /// How many of the leading values stand clear of noise, whose largest strays further in a small matrix.
     /// </summary>
     /// <remarks>
-    /// A least-squares fit of <paramref name="fittedRank"/> leaves the noise fewer directions, and so more in each.
+    /// A least-squares fit of <paramref name="fittedRank"/> leaves the noise fewer directions, and so more in each. In the thin lines of a band it leaves fewer still, which only a <paramref name="isFinal"/> verdict allows for.
     /// </remarks>
-    public int CountAboveNoise(int fittedRank = 0)
+    public int CountAboveNoise(int fittedRank = 0, bool isFinal = false)
     {
         double Edge(int rank) =>
             1 / Math.Sqrt(Math.Max(plan.Rows - rank, 1)) + 1 / Math.Sqrt(Math.Max(plan.Columns - rank, 1));
         double confinement = Edge(fittedRank) / Edge(0);
- if (isStructured && fittedRank > 0)
+ if (isStructured && isFinal)
     confinement = Math.Max(confinement, 1 / Math.Sqrt(Math.Max(0.5, 1 - (double)plan.Freedom(fittedRank) / plan.Total)));
  double margin = (1.05 + 0.7 / Math.Pow(Math.Sqrt(plan.Size), 2.0 / 3)) * confinement;
         int count = 0;
