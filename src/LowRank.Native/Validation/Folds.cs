@@ -7,8 +7,11 @@ namespace LowRank.Native.Validation;
 /// <summary>Known cells split in two.</summary>
 internal sealed record Split(KnownCells Training, KnownCells HeldOut)
 {
-    /// <summary>Whether cells were held out together, and so must not be predicted from each other.</summary>
-    public bool HoldsRuns { get; init; }
+    /// <summary>For each held-out cell of all the processes, whether it was hidden together with others; empty if none was.</summary>
+ public bool[] InRuns { get; init; } = [];
+
+ /// <summary>Whether some were, and so must not be predicted from each other.</summary>
+ public bool HoldsRuns => InRuns.Length > 0;
 
     /// <summary>Holds out the cells at these ascending places.</summary>
     public static Split Of(KnownCells cells, int[] heldOut, int threads)

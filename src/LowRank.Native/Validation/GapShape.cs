@@ -5,8 +5,9 @@ namespace LowRank.Native.Validation;
 /// <summary>How the gaps of a table lie, if they are not scattered evenly.</summary>
 /// <param name="AlongColumns">Whether the lines that lend their gaps are the columns.</param>
 /// <param name="LentShare">The share of the gaps that come together, and so are lent line by line. The rest are independent.</param>
-/// <param name="Runs">The gaps that come together; null if all of a line's do.</param>
-internal sealed record GapShape(bool AlongColumns, double LentShare, GapRuns? Runs = null)
+/// <param name="Runs">The gaps that come together; null if all of a thin line's do.</param>
+/// <param name="MostByChance">A line with more gaps than this is thin.</param>
+internal sealed record GapShape(bool AlongColumns, double LentShare, GapRuns? Runs = null, int MostByChance = 0)
 {
     /// <summary>A line that takes another's gaps keeps this share of the other's number of cells, and hides this share of the gaps.</summary>
     public const double LeastLikeness = 0.7;
@@ -57,8 +58,8 @@ internal sealed record GapShape(bool AlongColumns, double LentShare, GapRuns? Ru
         }
 
         var lines = isWide ? pattern.Transposed : pattern;
-        if (LinesDiffer(lines))
-            shapes.Add(new(isWide, LentShare: 1));
+        if (LinesDiffer(lines) && OfThinLines(lines, isWide) is { LentShare: > 0 } thin)
+ shapes.Add(thin);
         if (PositionsDiffer(lines))
             shapes.Add(new(isWide, LentShare: 0));
         return shapes;
@@ -68,7 +69,22 @@ internal sealed record GapShape(bool AlongColumns, double LentShare, GapRuns? Ru
     public bool KeepsToOwnLine(CellPattern lines) =>
         Runs is not null && lines.Lines < lines.Width && (lines.Lines < LeastAlikeLines || lines.Width > MostAlikeAspect * lines.Lines);
 
-    // Against gaps that are independent, at each position's own rate.
+    // The fullest few lines show how many gaps chance alone makes.
+ private static GapShape OfThinLines(CellPattern lines, bool alongColumns)
+ {
+    const int FullestOneIn = 30;
+    const double Spread = 6;
+    int[] gaps = Array.ConvertAll(lines.LineCounts(), count => lines.Width - count);
+    Array.Sort(gaps);
+    int few = gaps[gaps.Length / FullestOneIn];
+    int most = (int)(few + Spread * Math.Sqrt(few));
+    double inThinLines = 0;
+    foreach (int count in gaps)
+        inThinLines += count > most ? count : 0;
+    return new(alongColumns, inThinLines / ((double)lines.Lines * lines.Width - lines.Count), MostByChance: most);
+ }
+
+ // Against gaps that are independent, at each position's own rate.
     private static bool LinesDiffer(CellPattern lines)
     {
         double expected = 0;

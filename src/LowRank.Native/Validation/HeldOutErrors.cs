@@ -25,15 +25,19 @@ internal sealed class HeldOutErrors
 
     private readonly List<double> errors = [];
     private readonly List<double> ratios = [];
-    private double logDeviations;
+    private readonly List<bool> isInRun = [];
+ private double logDeviations;
 
     /// <summary>Whether anything was held out, and every prediction was finite.</summary>
     public bool AreUsable => errors.Count > 0 && Vectors.AllFinite(Errors);
 
     private ReadOnlySpan<double> Errors => CollectionsMarshal.AsSpan(errors);
 
-    public void Add(ReadOnlySpan<Miss> misses)
-    {
+    /// <param name="misses">The errors.</param>
+/// <param name="inRuns">As <see cref="Split.InRuns"/>.</param>
+public void Add(ReadOnlySpan<Miss> misses, ReadOnlySpan<bool> inRuns = default) {
+ for (int cell = 0; cell < misses.Length; cell++)
+    isInRun.Add(!inRuns.IsEmpty && inRuns[cell]);
         foreach (var (error, deviation) in misses)
         {
             errors.Add(error);
@@ -97,13 +101,15 @@ internal sealed class HeldOutErrors
     public Comparison Against(HeldOutErrors other)
     {
         int count = Math.Min(errors.Count, other.errors.Count);
-        double theirs = 0;
+        double runWeight = other.RunWeight(count);
+ double theirs = 0;
         double sum = 0;
         double sumOfSquares = 0;
         for (int cell = 0; cell < count; cell++)
         {
-            double square = other.errors[cell] * other.errors[cell];
-            double difference = errors[cell] * errors[cell] - square;
+            double weight = other.isInRun[cell] ? runWeight : 1;
+ double square = weight * other.errors[cell] * other.errors[cell];
+ double difference = weight * errors[cell] * errors[cell] - square;
             theirs += square;
             sum += difference;
             sumOfSquares += difference * difference;
@@ -115,4 +121,19 @@ internal sealed class HeldOutErrors
             return new(double.PositiveInfinity, 0);
         return new(sum / theirs, Math.Sqrt(Math.Max(0, sumOfSquares - sum * sum / count)) / theirs);
     }
+
+
+ // Cells in runs can err ten times as much as scattered ones. Each kind counts by its number, lest a few runs decide.
+ private double RunWeight(int count)
+ {
+    Span<double> squares = [0, 0];
+    Span<double> cells = [0, 0];
+    for (int cell = 0; cell < count; cell++)
+    {
+        int kind = isInRun[cell] ? 1 : 0;
+        squares[kind] += errors[cell] * errors[cell];
+        cells[kind]++;
+    }
+    return squares[0] > 0 && squares[1] > 0 ? squares[0] / cells[0] / (squares[1] / cells[1]) : 1;
+ }
 }

@@ -62,12 +62,19 @@ internal sealed class ShapedFolds : IFolds
     {
         List<int> held = [];
         Lend(fold, held, new());
+ HashSet<int> inRuns = [.. held];
  Scatter(fold, held);
-
-        return Validation.Split.Of(cells, cells.Pattern.Own(Spare(held)), threads) with { HoldsRuns = shape.LentShare > 0 };
+ int[] places = Spare(held);
+ return Validation.Split.Of(cells, cells.Pattern.Own(places), threads) with { InRuns = inRuns.Count > 0 ? Array.ConvertAll(places, inRuns.Contains) : [] };
     }
 
-    private List<int> GapsOf(int line) => shape.Runs?.In(line, lent) ?? GapRuns.Gaps(lines, line, leastLength: 1, lent);
+    private List<int> GapsOf(int line)
+{
+  if (shape.Runs is { } runs)
+     return runs.In(line, lent);
+  bool isThin = lines.Width - lines.CountIn(line) > shape.MostByChance;
+  return GapRuns.Gaps(lines, line, leastLength: isThin ? 1 : int.MaxValue, lent);
+}
 
     private RandomStream RandomOf(int fold) => new((long)new RandomStream(seed + fold).NextBits());
 
@@ -174,7 +181,9 @@ internal sealed class ShapedFolds : IFolds
         int[] known = lines.PositionCounts;
         double[] rates = Array.ConvertAll(known, count => shape.LentShare > 0 ? 1.0 : (lines.Lines - count) / Math.Max(count, MostShare * lines.Lines));
         double total = Vectors.Dot(rates, Array.ConvertAll(known, count => (double)count));
-        double wanted = shape.LentShare > 0 ? held.Count * (1 / shape.LentShare - 1) : Budget;
+        
+// One thin line can fill a fold, which then overstates the runs rather than hold out too much.
+ double wanted = shape.LentShare > 0 ? Math.Min(2 * Budget, held.Count * (1 / shape.LentShare - 1)) : Budget;
         Vectors.Scale(Math.Min(wanted / total, MostShare / Vectors.MaxMagnitude(rates)), rates, rates);
 
         // Every fold sees the same draws, and takes its own share of them, so that the folds overlap as little as they can.

@@ -149,7 +149,7 @@ internal sealed class Contest(FitContext context)
 
             trial.Fits.Add(fit);
             if (fit is not null)
-                trial.Errors.Add(context.Scorer.Errors(fit.Model, split.HeldOut, trial.Data.UnitOf));
+                trial.Errors.Add(context.Scorer.Errors(fit.Model, split.HeldOut, trial.Data.UnitOf), split.InRuns);
         }
     }
 }

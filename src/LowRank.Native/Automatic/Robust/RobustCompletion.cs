@@ -23,12 +23,9 @@ internal sealed class RobustCompletion(Func<Profile, Fit?> find, FitContext cont
     /// <summary>The fit with the cells at these places marked and named as wild.</summary>
     public static Fit SetAside(Fit fit, KnownCells cells, int[] wild)
     {
-        var outliers = Array.ConvertAll(wild, place =>
-        {
-            var (row, column) = (cells.Pattern.LineOf(place), cells.Pattern.Indices[place]);
-            return new Outlier((int)(cells.Pattern.TotalBefore + place), (row, column), cells.Values[place], fit.Model.Predict(row, column));
-        });
-        return fit with { Model = new(fit.Model.Parts with { SetAside = wild }), Outliers = cells.Peers.Concatenate<Outlier>(outliers) };
+        var own = Array.ConvertAll(wild, place => (Index: cells.Pattern.TotalBefore + place, Row: cells.Pattern.LineOf(place), Column: cells.Pattern.Indices[place], Value: cells.Values[place]));
+ var outliers = Array.ConvertAll(cells.Peers.Concatenate<(long Index, int Row, int Column, double Value)>(own), cell => new Outlier(cell.Index, (cell.Row, cell.Column), cell.Value, fit.Model.Predict(cell.Row, cell.Column)));
+ return fit with { Model = new(fit.Model.Parts with { SetAside = wild }), Outliers = outliers };
     }
 
     private Fit Run(Profile profile, int searches)

@@ -16,7 +16,11 @@ internal sealed record Mixing(bool IsEven, bool IsStructured = false, bool IsRem
     // The share of a difference that outlasts a step of the walk between remote parts.
     private const double RemotePersistence = 0.45;
 
-    // Multiples of what random cells would let last. The first is loose, so that few steps prove it.
+    // Sparse data such as ratings reaches that by differing tastes alone.
+ private const double SparseRemotePersistence = 0.75;
+ private const double SparseDensity = 0.1;
+
+ // Multiples of what random cells would let last. The first is loose, so that few steps prove it.
     private const double EvenWithin = 5;
     private const double StructuredFrom = 1.2;
 
@@ -47,8 +51,9 @@ internal sealed record Mixing(bool IsEven, bool IsStructured = false, bool IsRem
                 return new(IsEven: true);
         }
         bool isStructured = persistence > StructuredFrom * ofRandom;
+ bool isSparse = pattern.Total < SparseDensity * pattern.Lines * pattern.Width;
  bool isWide = walk.Moment(4) * LeastRemoteShare < 1;
- return new(IsEven: false, isStructured, IsRemote: isStructured && isWide && persistence > RemotePersistence);
+ return new(IsEven: false, isStructured, IsRemote: isStructured && isWide && persistence > (isSparse ? SparseRemotePersistence : RemotePersistence));
     }
 
     /// <summary>As <see cref="IsRemote"/>, but free where any two lines of one side must share many cells.</summary>

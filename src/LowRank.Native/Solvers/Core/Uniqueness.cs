@@ -94,7 +94,12 @@ internal sealed class Uniqueness(Workspace workspace, OperatorPlan plan)
             if (cells.TotalIn(row) < rank)
                 return true;
         }
-        return cells.PositionCounts.AsSpan().ContainsAnyInRange(0, rank - 1);
+        foreach (int count in cells.PositionCounts)
+{
+ if (count < rank)
+ return true;
+}
+ return false;
     }
 
     // Where a few measurements hold nearly all of the data, one that was not taken may hold as much.
