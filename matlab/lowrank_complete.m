@@ -21,6 +21,8 @@ function [filled, report, deviations] = lowrank_complete(X, varargin)
 %     'Seed'           the seed of all that is random (0)
 %     'Noise'          the standard deviation of the noise, if it is known
 %     'Center'         the offsets to fit: 'auto', 'none', 'columns' or 'both'
+%     'Robust'         'auto', 'yes' or 'no': whether to fit without wild values
+%     'Outliers'       a .csv file in which to list them
 %     'Bounds'         [LOW HIGH], such as [1 5] or [0 Inf]
 %     'Denoise'        true to replace the known cells too
 %     'Truth'          the true matrix; REPORT then has error_history and relative_error

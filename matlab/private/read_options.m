@@ -2,7 +2,7 @@ function options = read_options(pairs, own)
 %READ_OPTIONS The name-value pairs as a struct. An empty value counts as not given.
 
 known = [own, {'Rank', 'Solver', 'Tolerance', 'MaxIterations', 'TimeLimit', 'Threads', 'Seed', 'Noise', ...
-    'Center', 'Bounds', 'Truth', 'Model', 'WarmStart', 'Plot', 'Program'}];
+    'Center', 'Robust', 'Outliers', 'Bounds', 'Truth', 'Model', 'WarmStart', 'Plot', 'Program'}];
 if mod(numel(pairs), 2) ~= 0
     error('lowrank:badInput', 'Options come in pairs of a name and a value.');
 end

@@ -58,7 +58,8 @@ function words = flags_of(options)
 % The form --name=value keeps a value that starts with a dash from passing for an option.
 numbers = {'Rank', '--rank='; 'Tolerance', '--tol='; 'MaxIterations', '--max-iterations='; ...
     'TimeLimit', '--time-limit='; 'Threads', '--threads='; 'Seed', '--seed='; 'Noise', '--noise='};
-texts = {'Solver', '--solver='; 'Center', '--center='; 'Model', '--model='; 'WarmStart', '--warm-start='; 'Plot', '--plot='};
+texts = {'Solver', '--solver='; 'Center', '--center='; 'Model', '--model='; 'WarmStart', '--warm-start='; 'Plot', '--plot='; ...
+    'Robust', '--robust='; 'Outliers', '--outliers='};
 words = {};
 for k = find(isfield(options, numbers(:, 1)'))
     words{end + 1} = sprintf('%s%.17g', numbers{k, 2}, numbers_of(options, numbers{k, 1}, 1));

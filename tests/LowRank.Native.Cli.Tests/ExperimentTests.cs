@@ -89,6 +89,19 @@ public sealed class ExperimentTests : ProgramTest
         Assert.All(rows, row => Assert.Equal(row["mae"] / 2, row["nmae"], tolerance: 1e-9));
     }
 
+    [Fact]
+    public void ASliceOfTheTrustExperimentPassesNoWrongAnswer()
+    {
+        string said = Run("experiment trust --quick -o out").Error;
+        string[][] lines = Fields(Text("out/trust-trials.csv"));
+        Row[] rows = [.. lines[1..].Select(fields => new Row(lines[0], fields))];
+        double right = rows.Sum(row => row["right"]);
+        Assert.Contains("0 came out wrong with no warning", said);
+        Assert.Equal(0, rows.Sum(row => row["silent_wrong"]));
+        Assert.InRange(right / rows.Length, 0.55, 1);
+        Assert.InRange(rows.Sum(row => row["needless_warning"]) / right, 0, 0.02);
+    }
+
     private Row[] Results(string arguments)
     {
         Run($"experiment {arguments} --trials 1 --threads 1 -o out");

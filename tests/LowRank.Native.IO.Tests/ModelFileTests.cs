@@ -42,6 +42,8 @@ public sealed class ModelFileTests : IDisposable
     [Theory]
     [InlineData("v1-variational.npz")]
     [InlineData("v1-table.mat")]
+    [InlineData("v2-wild.npz")]
+    [InlineData("v2-open.mat")]
     public void AModelOfEachFormatVersionStillGivesItsAnswers(string name)
     {
         string path = Repository.PathOf($"tests/LowRank.Native.IO.Tests/StoredModels/{name}");
@@ -123,7 +125,10 @@ public sealed class ModelFileTests : IDisposable
         const string Known = "known_indptr=[0, 1, 2, 2], known_indices=[0, 3], known_values=[1., 2]";
         (string Change, string Cause)[] cases =
         [
-            ("m.update(format_version=2)", "use a newer release"),
+            ("m.update(format_version=3)", "use a newer release"),
+            ("m.update(format_version=1.5)", "not a format version"),
+            ($"m.update({Known}, known_set_aside=[1, 1])", "'known_set_aside'"),
+            ("m.update(doubt_left=np.ones((3, 2)), doubt_draws=0)", "whole number"),
             ("m.update(format_version=0)", "not a format version"),
             ("del m['format_version']", "not a model"),
             ("del m['col_scale']", "no variable 'col_scale'"),

@@ -88,7 +88,10 @@ internal sealed class CompleteCommand : Subcommand
             Refuse(
                 parsed,
                 "does not work with the patch model, which fills images; name another --solver",
-                fitting.Model, fitting.WarmStart, fitting.Outliers, denoise
+                fitting.Model,
+                fitting.WarmStart,
+                fitting.Outliers,
+                denoise
             );
         }
 

@@ -73,12 +73,19 @@ internal sealed class RecoverCommand : Subcommand
             run.Outputs.WriteBytes(run.PlotPath, FitPicture.OfRecovery(problem.Y, fit.Model, outcome));
 
         run.WriteOutliers(outcome, ofCells: null);
- return run.Finish(outcome with { HeldOut = "measurements" }, $"Matrix: {rows:N0} x {columns:N0}, from {measurements}.", json =>
-        {
-            json.WriteNumbers("shape", [rows, columns]);
-            json.WriteNumber("measurements", count);
-            json.WriteNumbers("singular_values", fit.Model.SingularValues);
-        });
+        return run.Finish(
+            outcome with
+            {
+                HeldOut = "measurements",
+            },
+            $"Matrix: {rows:N0} x {columns:N0}, from {measurements}.",
+            json =>
+            {
+                json.WriteNumbers("shape", [rows, columns]);
+                json.WriteNumber("measurements", count);
+                json.WriteNumbers("singular_values", fit.Model.SingularValues);
+            }
+        );
     }
 
     private static RecoveryProblem Read(string path)

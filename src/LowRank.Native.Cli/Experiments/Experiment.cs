@@ -28,7 +28,7 @@ internal sealed record Experiment(string Name, string Title, Extent Full, Extent
             BarmExperiments.Noise,
             RatingsExperiment.Protocol,
             PhaseExperiments.Map,
- TrustExperiment.Trust,
+            TrustExperiment.Trust,
         ];
 
     /// <summary>The default of --solvers; null if the experiment takes no such option.</summary>
@@ -56,8 +56,8 @@ internal sealed record Settings(int Size, IReadOnlyList<SolverKind> Solvers, Ope
 /// <param name="Cases">What each trial is run on.</param>
 internal sealed record Study(string Across, string[] Measures, Chart Chart, IEnumerable<Case> Cases)
 {
- /// <summary>What the results come to, in a sentence or two for the terminal.</summary>
- public Func<IReadOnlyList<Summary>, string>? Conclusion { get; init; }
+    /// <summary>What the results come to, in a sentence or two for the terminal.</summary>
+    public Func<IReadOnlyList<Summary>, string>? Conclusion { get; init; }
 }
 
 /// <summary>The unit that is run and saved, once for each trial.</summary>

@@ -103,8 +103,8 @@ internal sealed class Runner(Study study, long seed, int trials, Journal journal
                 )
         );
         if (study.Conclusion is { } conclude)
- terminal.Say(conclude(summaries));
- string extent = trials > 1 ? $"Means of {trials} trials" : "One trial";
+            terminal.Say(conclude(summaries));
+        string extent = trials > 1 ? $"Means of {trials} trials" : "One trial";
         outputs.WriteBytes(files.Plot, study.Chart.Draw(title, $"{extent}, seed {seed}", summaries));
     }
 

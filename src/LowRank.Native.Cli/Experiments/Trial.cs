@@ -71,11 +71,19 @@ internal sealed record Attempt(double Error, Fit Fit)
     public bool IsRecovered => Error <= 1e-3;
 
     public static Attempt Of(Fit fit, PlantedProblem planted)
-{
- double[] answer = new double[planted.Truth.Length]; double[] row = new double[planted.Columns]; for (int i = 0; i < planted.Rows; i++) { fit.Model.PredictRow(i, row); for (int j = 0; j < row.Length; j++) answer[j * planted.Rows + i] = row[j]; } return new(planted.ErrorOf(answer), fit);
-}
+    {
+        double[] answer = new double[planted.Truth.Length];
+        double[] row = new double[planted.Columns];
+        for (int i = 0; i < planted.Rows; i++)
+        {
+            fit.Model.PredictRow(i, row);
+            for (int j = 0; j < row.Length; j++)
+                answer[j * planted.Rows + i] = row[j];
+        }
+        return new(planted.ErrorOf(answer), fit);
+    }
 
-/// <summary>NMSE in decibels, from a relative error.</summary>
+    /// <summary>NMSE in decibels, from a relative error.</summary>
     public static double Decibels(double error) => 20 * Math.Log10(Math.Max(error, 1e-16));
 
     /// <summary>A case that reads <see cref="Measures"/>, and then any constants, at one place.</summary>

@@ -1,7 +1,7 @@
-using LowRank.Native.Matrices;
-using LowRank.Native.Operators;
 using LowRank.Native.Analysis;
 using LowRank.Native.Execution;
+using LowRank.Native.Matrices;
+using LowRank.Native.Operators;
 
 namespace LowRank.Native.Cli.Experiments;
 
@@ -41,7 +41,8 @@ internal sealed record TrustProblem(PlantedProblem Planted, int Rank, double Noi
         int rows = (int)(side * Between(0.7, 1.5));
         int columns = (int)(side * Between(0.7, 1.3));
         int rank = 1 + (int)random.NextIndex(Math.Clamp(Math.Min(rows, columns) / 8, 1, MostRank));
-        int count = (int)Math.Min(0.8 * rows * columns, Between(3, 7) * StateEvolution.Freedom(rows, columns, Math.Max(rank, 2)));
+        int count = (int)
+            Math.Min(0.8 * rows * columns, Between(3, 7) * StateEvolution.Freedom(rows, columns, Math.Max(rank, 2)));
         var kind = layout is Layout.Gaussian or Layout.Uneven ? OperatorKind.Gaussian : OperatorKind.Dct;
         var planted = PlantedProblem.Draw(kind, rows, columns, rank, count, seed, condition: condition);
 
@@ -49,7 +50,11 @@ internal sealed record TrustProblem(PlantedProblem Planted, int Rank, double Noi
         var measuring = layout switch
         {
             Layout.Dct or Layout.Gaussian => planted.Operator,
-            Layout.UnsignedDct or Layout.SmoothDct => new PartialDct(rows, columns, random.Choose(count, rows * columns)),
+            Layout.UnsignedDct or Layout.SmoothDct => new PartialDct(
+                rows,
+                columns,
+                random.Choose(count, rows * columns)
+            ),
             Layout.Uneven => Uneven((DenseOperator)planted.Operator, decades: Between(1, 4)),
             _ => Cells(layout, rows, columns, rank, (double)count / truth.Length, random),
         };
@@ -90,7 +95,14 @@ internal sealed record TrustProblem(PlantedProblem Planted, int Rank, double Noi
     }
 
     // Half of the patterns have their lines shuffled, and half lose a tenth of their cells besides.
-    private static SampledEntries Cells(Layout layout, int rows, int columns, int rank, double density, RandomStream random)
+    private static SampledEntries Cells(
+        Layout layout,
+        int rows,
+        int columns,
+        int rank,
+        double density,
+        RandomStream random
+    )
     {
         var isKnown = PatternOf(layout, rows, columns, rank, density, random);
         bool shuffles = random.NextDouble() < 0.5;
@@ -98,11 +110,25 @@ internal sealed record TrustProblem(PlantedProblem Planted, int Rank, double Noi
         int[] Order(int lines) => [.. Enumerable.Range(0, lines).OrderBy(_ => shuffles ? random.NextBits() : 0)];
         int[] rowAt = Order(rows);
         int[] columnAt = Order(columns);
-        int[] known = Arrays.IndicesWhere(rows * columns, cell => isKnown(rowAt[cell / columns], columnAt[cell % columns]) && random.NextDouble() < kept);
-        return new(rows, columns, Array.ConvertAll(known, cell => cell / columns), Array.ConvertAll(known, cell => cell % columns));
+        int[] known = Arrays.IndicesWhere(rows * columns, cell =>
+            isKnown(rowAt[cell / columns], columnAt[cell % columns]) && random.NextDouble() < kept
+        );
+        return new(
+            rows,
+            columns,
+            Array.ConvertAll(known, cell => cell / columns),
+            Array.ConvertAll(known, cell => cell % columns)
+        );
     }
 
-    private static Func<int, int, bool> PatternOf(Layout layout, int rows, int columns, int rank, double density, RandomStream random)
+    private static Func<int, int, bool> PatternOf(
+        Layout layout,
+        int rows,
+        int columns,
+        int rank,
+        double density,
+        RandomStream random
+    )
     {
         // Lines that meet have from two to four times the rank in common, and at least six.
         double joint = Math.Max(3, rank) * (2 + 2 * random.NextDouble());
@@ -117,7 +143,8 @@ internal sealed record TrustProblem(PlantedProblem Planted, int Rank, double Noi
             Layout.Runs => (row, column) => Across(column) < starts[row] || Across(column) > starts[row] + 0.35,
             Layout.Band => (row, column) => Math.Abs(Down(row) - Across(column)) < share,
             Layout.Staircase => (row, column) => Down(row) + Across(column) < 1 + share,
-            Layout.Chain => (row, column) => Math.Abs(Down(row) - (Math.Floor(Across(column) * blocks) + 0.5) / blocks) < 0.5 / blocks + share / 2,
+            Layout.Chain => (row, column) =>
+                Math.Abs(Down(row) - (Math.Floor(Across(column) * blocks) + 0.5) / blocks) < 0.5 / blocks + share / 2,
             Layout.Corner => (row, column) => Down(row) < share || Across(column) < share,
 
             // Two blocks that share one row fewer than the rank.

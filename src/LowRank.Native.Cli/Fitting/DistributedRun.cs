@@ -110,7 +110,7 @@ internal sealed class DistributedRun(
         var outcome = run?.Take(fit, Stopwatch.GetElapsedTime(started).TotalSeconds);
         double bytes = peers.Max(peers.BytesReceived - bytesBefore);
         double mostCells = peers.Max(data.Cells.Count);
-        
+
         WriteModel(run, modelPath, fit.Model);
         if (run is null)
             return ExitStatus.Done;

@@ -78,7 +78,7 @@ internal sealed record Filling(Outcome Outcome, RowReader Values, RowReader Devi
             + $"{filled / source.Channels:N0} {(isWritten ? "filled" : "that the model can fill")} "
             + $"and {EmptyCells / source.Channels:N0} left empty.";
         run.WriteOutliers(Outcome, Model);
- return run.Finish(Outcome, headline, json =>
+        return run.Finish(Outcome, headline, json =>
         {
             json.WriteNumbers("shape", [source.Rows, source.Columns]);
             json.WriteNumber("known_cells", source.KnownCount);

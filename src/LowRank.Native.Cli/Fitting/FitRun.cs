@@ -1,4 +1,3 @@
-using LowRank.Native.Models;
 using System.CommandLine;
 using System.Diagnostics;
 using System.Runtime.InteropServices;
@@ -8,6 +7,7 @@ using LowRank.Native.Cli.Flags;
 using LowRank.Native.Cli.Running;
 using LowRank.Native.Interop;
 using LowRank.Native.IO;
+using LowRank.Native.Models;
 using LowRank.Native.Solvers;
 
 namespace LowRank.Native.Cli.Fitting;
@@ -22,7 +22,7 @@ internal sealed class FitRun
     private readonly string? warmStartPath;
     private readonly string? truthPath;
     private readonly string? reportPath;
- private readonly string? outliersPath;
+    private readonly string? outliersPath;
     private readonly List<double> residuals = [];
     private readonly List<double> errors = [];
     private IterationInfo latest;
@@ -46,7 +46,7 @@ internal sealed class FitRun
         PlotPath = flags.Plot.Text(parsed);
         reportPath = flags.Report.Text(parsed);
         outliersPath = flags.Outliers.Text(parsed);
- warmStartPath = flags.WarmStart.Text(parsed);
+        warmStartPath = flags.WarmStart.Text(parsed);
         truthPath = flags.Truth.Text(parsed);
         if (PlotPath is not null && !PlotPath.EndsWith(".png", StringComparison.OrdinalIgnoreCase))
             throw flags.Plot.Expected("a name that ends in .png", PlotPath);
@@ -60,7 +60,7 @@ internal sealed class FitRun
         // Only --model may replace the warm start, which is how a model is kept up to date.
         Outputs.Protect(warmStartPath, "the warm start");
         Outputs.Claim(reportPath, "--report");
- Outputs.ClaimMatrix(outliersPath, "--outliers");
+        Outputs.ClaimMatrix(outliersPath, "--outliers");
         Outputs.Claim(PlotPath, "--plot");
     }
 
@@ -127,24 +127,36 @@ internal sealed class FitRun
     }
 
     /// <summary>Passes on a fit's warnings.</summary>
- public Outcome Take(Fit fit, double seconds)
- {
-    Terminal.Warn(fit.Warnings);
-    return new(fit.Solver, fit.Result, fit.Reason, fit.ValidationRmse, fit.Residuals) { Seconds = seconds, Outliers = fit.Outliers };
- }
+    public Outcome Take(Fit fit, double seconds)
+    {
+        Terminal.Warn(fit.Warnings);
+        return new(fit.Solver, fit.Result, fit.Reason, fit.ValidationRmse, fit.Residuals)
+        {
+            Seconds = seconds,
+            Outliers = fit.Outliers,
+        };
+    }
 
- /// <summary>Writes --outliers, with the ids of a model of cells, or else the 1-based numbers of the measurements.</summary>
- public void WriteOutliers(Outcome outcome, LowRankModel? ofCells)
- {
-    if (outliersPath is null)
-       return;
-    Outputs.WriteRecords(outliersPath, ofCells is null ? ["measurement", "value", "model"] : ["row", "column", "value", "model"], outcome.Outliers.Select(Record));
+    /// <summary>
+    /// Writes --outliers, with the ids of a model of cells, or else the 1-based numbers of the measurements.
+    /// </summary>
+    public void WriteOutliers(Outcome outcome, LowRankModel? ofCells)
+    {
+        if (outliersPath is null)
+            return;
+        Outputs.WriteRecords(
+            outliersPath,
+            ofCells is null ? ["measurement", "value", "model"] : ["row", "column", "value", "model"],
+            outcome.Outliers.Select(Record)
+        );
 
-    RecordField[] Record(Outlier outlier) =>
-       outlier.Cell is var (row, column) ? [ofCells!.RowIds[row], ofCells.ColumnIds[column], new(outlier.Value), new(outlier.Fitted)] : [new(outlier.Index + 1), new(outlier.Value), new(outlier.Fitted)];
- }
+        RecordField[] Record(Outlier outlier) =>
+            outlier.Cell is var (row, column)
+                ? [ofCells!.RowIds[row], ofCells.ColumnIds[column], new(outlier.Value), new(outlier.Fitted)]
+                : [new(outlier.Index + 1), new(outlier.Value), new(outlier.Fitted)];
+    }
 
- /// <summary>Writes the report, last so that it holds every warning, and prints the summary.</summary>
+    /// <summary>Writes the report, last so that it holds every warning, and prints the summary.</summary>
     public ExitStatus Finish(Outcome outcome, string headline, Action<Utf8JsonWriter> addFields)
     {
         if (outcome.Shortfall is { } shortfall)

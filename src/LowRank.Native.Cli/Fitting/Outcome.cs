@@ -25,10 +25,10 @@ internal sealed record Outcome(
 
     public IReadOnlyList<Outlier> Outliers { get; init; } = [];
 
- /// <summary>What was held out, in the plural.</summary>
- public string HeldOut { get; init; } = "cells";
+    /// <summary>What was held out, in the plural.</summary>
+    public string HeldOut { get; init; } = "cells";
 
- public ExitStatus Status => Result.Succeeded ? ExitStatus.Done : ExitStatus.NotConverged;
+    public ExitStatus Status => Result.Succeeded ? ExitStatus.Done : ExitStatus.NotConverged;
 
     /// <summary>Why the answer should not be taken as final, and what may help; null after a success.</summary>
     public string? Shortfall =>
@@ -43,8 +43,9 @@ internal sealed record Outcome(
             StopReason.TimeLimit => "the time ran out, and a longer --time-limit may help",
             StopReason.IterationLimit => "the iterations ran out, and a higher --max-iterations may help",
             StopReason.Diverged => "the iterates grew, and another --solver or --rank may help",
-            _ when Result.Warnings.HasFlag(SolveWarnings.NotUnique) => "the data does not determine the answer, and only more measurements or a lower --rank can help",
- _ => "progress stopped on an answer that should not be trusted, and another --solver or --rank may help",
+            _ when Result.Warnings.HasFlag(SolveWarnings.NotUnique) =>
+                "the data does not determine the answer, and only more measurements or a lower --rank can help",
+            _ => "progress stopped on an answer that should not be trusted, and another --solver or --rank may help",
         };
 
     public void Summarise(Terminal terminal)
@@ -55,7 +56,9 @@ internal sealed record Outcome(
                 + $"at a relative residual of {Wording.Number(Result.RelativeResidual)}."
         );
         if (ValidationRmse is { } rmse && double.IsFinite(rmse))
-            terminal.Say($"Error on held-out {HeldOut}: {Wording.Number(rmse)} (root mean square, in the data's units).");
+            terminal.Say(
+                $"Error on held-out {HeldOut}: {Wording.Number(rmse)} (root mean square, in the data's units)."
+            );
         if (Error is { } error)
             terminal.Say($"Error relative to the truth: {Wording.Number(error)}.");
     }
@@ -70,7 +73,7 @@ internal sealed record Outcome(
         json.WriteFinite("relative_residual", Result.RelativeResidual);
         json.WriteFinite("solve_seconds", Seconds);
         json.WriteFinite("validation_rmse", ValidationRmse);
- json.WriteNumber("outliers", Outliers.Count);
+        json.WriteNumber("outliers", Outliers.Count);
         if (Error is not null)
             json.WriteFinite("relative_error", Error);
     }

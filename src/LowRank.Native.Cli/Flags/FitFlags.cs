@@ -44,11 +44,16 @@ internal sealed class FitFlags
         "Keep answers in this range. An end may be left open, as in 0, or 0,inf."
     );
 
-    private readonly Flag robust = new("--robust", "auto|yes|no", "Whether to look for wild values and fit without them; auto looks when its first fit shows signs of them.");
+    private readonly Flag robust = new(
+        "--robust",
+        "auto|yes|no",
+        "Whether to look for wild values and fit without them; auto looks when its first fit shows signs of them."
+    );
 
- public Flag Outliers { get; } = new("--outliers", "FILE", "List the values that were set aside as wild, as a table.");
+    public Flag Outliers { get; } =
+        new("--outliers", "FILE", "List the values that were set aside as wild, as a table.");
 
- public Flag Model { get; } =
+    public Flag Model { get; } =
         new("--model", "FILE", "Save the model as .npz or .mat, for predict and --warm-start.");
 
     public Flag Report { get; } = new("--report", "FILE.json", "Save how the solve went.");
@@ -72,7 +77,11 @@ internal sealed class FitFlags
             solver,
             rank,
             center,
-            noise, robust, Outliers, bounds, tolerance,
+            noise,
+            robust,
+            Outliers,
+            bounds,
+            tolerance,
             iterations,
             timeLimit,
             threads,
@@ -101,8 +110,10 @@ internal sealed class FitFlags
             Seed = seed.Long(parsed, long.MinValue, long.MaxValue) ?? 0,
             Center = center.Choice<Centering>(parsed) ?? Centering.Auto,
             Noise = noise.Number(parsed, "a number, not negative", value => value >= 0),
-            Robust = robust.Choice<Robustness>(parsed) is { } choice and not Robustness.Auto ? choice == Robustness.Yes : null,
- LowerBound = lower,
+            Robust = robust.Choice<Robustness>(parsed) is { } choice and not Robustness.Auto
+                ? choice == Robustness.Yes
+                : null,
+            LowerBound = lower,
             UpperBound = upper,
         };
     }
@@ -127,6 +138,10 @@ internal sealed class FitFlags
             : throw bounds.Expected("LOW,HIGH with LOW at most HIGH, such as 1,5 or 0,inf", text);
     }
 
-
-private enum Robustness { Auto, Yes, No }
+    private enum Robustness
+    {
+        Auto,
+        Yes,
+        No,
+    }
 }

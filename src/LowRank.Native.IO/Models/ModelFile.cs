@@ -12,7 +12,7 @@ namespace LowRank.Native.IO;
 public static class ModelFile
 {
     /// <summary>The newest format. A model that needs none of its arrays is written in the first.</summary>
- internal const int FormatVersion = 2;
+    internal const int FormatVersion = 2;
 
     /// <summary>
     /// Writes the model in the format that the extension names. An existing file is replaced only once the new one is
@@ -50,7 +50,7 @@ public static class ModelFile
     {
         var parts = model.Parts;
         int[] setAside = SetAsideIn(parts);
- yield return NamedArray.Scalar("format_version", parts.Doubt is null && setAside.Length == 0 ? 1 : 2);
+        yield return NamedArray.Scalar("format_version", parts.Doubt is null && setAside.Length == 0 ? 1 : 2);
         yield return NamedArray.Matrix("U", model.Rows, model.Rank, parts.U, rowMajor: true);
         yield return NamedArray.Vector("s", parts.S);
         yield return NamedArray.Matrix("V", model.Columns, model.Rank, parts.V, rowMajor: true);
@@ -83,24 +83,28 @@ public static class ModelFile
         }
 
         if (setAside.Length > 0)
-   yield return NamedArray.Vector("known_set_aside", setAside);
- if (parts.Doubt is { } doubt)
- {
-   int length = doubt.Draws * doubt.Width;
-   yield return NamedArray.Matrix("doubt_left", model.Rows, length, doubt.Left, rowMajor: true);
-   yield return NamedArray.Matrix("doubt_right", model.Columns, length, doubt.Right, rowMajor: true);
-   yield return NamedArray.Scalar("doubt_draws", doubt.Draws);
-   yield return NamedArray.Scalar("doubt_width", doubt.Width);
-   yield return NamedArray.Scalar("doubt_cap", doubt.Cap);
- }
- foreach (var array in RowModelFormats.ArraysOf(model))
+            yield return NamedArray.Vector("known_set_aside", setAside);
+        if (parts.Doubt is { } doubt)
+        {
+            int length = doubt.Draws * doubt.Width;
+            yield return NamedArray.Matrix("doubt_left", model.Rows, length, doubt.Left, rowMajor: true);
+            yield return NamedArray.Matrix("doubt_right", model.Columns, length, doubt.Right, rowMajor: true);
+            yield return NamedArray.Scalar("doubt_draws", doubt.Draws);
+            yield return NamedArray.Scalar("doubt_width", doubt.Width);
+            yield return NamedArray.Scalar("doubt_cap", doubt.Cap);
+        }
+        foreach (var array in RowModelFormats.ArraysOf(model))
             yield return array;
     }
 
     private static int[] SetAsideIn(ModelParts parts) =>
-   parts.Known is { } known ? known.Peers.Concatenate<int>(Array.ConvertAll(parts.SetAside, place => (int)(place + known.Pattern.TotalBefore))) : [];
+        parts.Known is { } known
+            ? known.Peers.Concatenate<int>(
+                Array.ConvertAll(parts.SetAside, place => (int)(place + known.Pattern.TotalBefore))
+            )
+            : [];
 
- // The first process writes its own items and then the others', a piece at a time. Their streams get nothing.
+    // The first process writes its own items and then the others', a piece at a time. Their streams get nothing.
     private static void WriteShared<T>(Stream stream, Peers peers, ReadOnlySpan<T> own)
         where T : unmanaged
     {

@@ -50,7 +50,14 @@ internal sealed class ModelReader(ArrayBundle bundle, string path)
                 $"'lower_bound' ({parts.LowerBound}) is above 'upper_bound' ({parts.UpperBound})"
             );
         }
-        return new(parts with { RowModel = RowModelFormats.Read(arrays, parts), SetAside = SetAside(parts.Known), Doubt = Doubt(rows, columns) });
+        return new(
+            parts with
+            {
+                RowModel = RowModelFormats.Read(arrays, parts),
+                SetAside = SetAside(parts.Known),
+                Doubt = Doubt(rows, columns),
+            }
+        );
     }
 
     private void CheckVersion()
@@ -109,27 +116,38 @@ internal sealed class ModelReader(ArrayBundle bundle, string path)
         return new(new(starts, indices, columns), arrays.Vector("known_values", indices.Length));
     }
 
-
- private int[] SetAside(KnownCells? known)
- {
-    const string Name = "known_set_aside";
-    int[] places = bundle.Contains(Name) && known is not null ? bundle.ReadIntegers(Name) : [];
-    for (int k = 0; k < places.Length; k++)
+    private int[] SetAside(KnownCells? known)
     {
-        if (places[k] < (k == 0 ? 0 : places[k - 1] + 1) || places[k] >= known!.Count)
-            throw arrays.Refusal(Name, $"element {k + 1} is {places[k]}; they must rise from 0 to at most {known!.Count - 1}");
+        const string Name = "known_set_aside";
+        int[] places = bundle.Contains(Name) && known is not null ? bundle.ReadIntegers(Name) : [];
+        for (int k = 0; k < places.Length; k++)
+        {
+            if (places[k] < (k == 0 ? 0 : places[k - 1] + 1) || places[k] >= known!.Count)
+                throw arrays.Refusal(
+                    Name,
+                    $"element {k + 1} is {places[k]}; they must rise from 0 to at most {known!.Count - 1}"
+                );
+        }
+        return places;
     }
-    return places;
- }
 
- private Doubt? Doubt(int rows, int columns)
- {
-    if (!bundle.Contains("doubt_left"))
-        return null;
-    int draws = Count("doubt_draws");
-    int width = Count("doubt_width");
-    return new(arrays.Matrix("doubt_left", rows, draws * width), arrays.Matrix("doubt_right", columns, draws * width), draws, width, arrays.PositiveScalar("doubt_cap", orZero: true));
+    private Doubt? Doubt(int rows, int columns)
+    {
+        if (!bundle.Contains("doubt_left"))
+            return null;
+        int draws = Count("doubt_draws");
+        int width = Count("doubt_width");
+        return new(
+            arrays.Matrix("doubt_left", rows, draws * width),
+            arrays.Matrix("doubt_right", columns, draws * width),
+            draws,
+            width,
+            arrays.PositiveScalar("doubt_cap", orZero: true)
+        );
 
-    int Count(string name) => arrays.Scalar(name) is >= 1 and <= short.MaxValue and var count && double.IsInteger(count) ? (int)count : throw arrays.Refusal(name, $"it must be a whole number from 1 to {short.MaxValue}");
- }
+        int Count(string name) =>
+            arrays.Scalar(name) is >= 1 and <= short.MaxValue and var count && double.IsInteger(count)
+                ? (int)count
+                : throw arrays.Refusal(name, $"it must be a whole number from 1 to {short.MaxValue}");
+    }
 }

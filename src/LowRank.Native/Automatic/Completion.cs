@@ -1,14 +1,13 @@
 using LowRank.Native.Execution;
-using LowRank.Native.Solvers;
 using LowRank.Native.Matrices;
 using LowRank.Native.Operators;
+using LowRank.Native.Solvers;
 
 namespace LowRank.Native.Automatic;
 
 /// <summary>Fills the gaps of a matrix in one call.</summary>
-public static class Completion {
- 
-
+public static class Completion
+{
     /// <summary>Replaces each NaN of a matrix, in place. A row or column with nothing known stays NaN.</summary>
     /// <param name="matrix">
     /// A <c>double[,]</c>, a <c>Span2D</c>, or a view that states the order of flat memory.
@@ -48,43 +47,21 @@ public static class Completion {
         }
 
         var context = new FitContext(options, cancellation, cells.Peers);
-        var profile = new Profile(cells) ;
-        return Answer(options.Weights.IsEmpty ? FindRobustly(profile, context) : FindWeighted(cells, context), profile, context);
+        var profile = new Profile(cells);
+        var robust = new RobustCompletion(part => Find(part, context), context);
+        return Answer(
+            options.Weights.IsEmpty ? robust.Run(profile) : WeightedCompletion.Run(cells, robust, context),
+            profile,
+            context
+        );
     }
 
-    // Cells of no weight are left out. If the rest count alike, every method can take them.
-    private static Fit FindWeighted(KnownCells cells, FitContext context)
+    // Forward only: an exact attempt that fails hands over to the noisy plan, once. Null once wild cells have been
+    // found.
+    private static Fit? Find(Profile profile, FitContext context)
     {
-        var options = context.Options;
-        _ = new WeightedOperator(new SampledEntries(cells), options.Weights.Span);
-        int[] ignored = Arrays.IndicesWhere(cells.Count, cell => options.Weights.Span[cell] == 0);
-        int[] kept = Arrays.IndicesWhere(cells.Count, cell => options.Weights.Span[cell] > 0);
-        double[] weights = Array.ConvertAll(kept, cell => options.Weights.Span[cell]);
-        var weighted = cells.Only(kept);
-        Fit fit;
-        if (!weights.AsSpan().ContainsAnyExcept(weights[0]))
-        {
-            fit = FindRobustly(new(weighted) , context);
-        }
-        else if (options.Center is Centering.Columns or Centering.Both)
-        {
-            throw new ArgumentException("Offsets cannot be fitted with weights that differ. The components take their place.");
-        }
-        else
-        {
-            var measured = new MeasurementFit(new SampledEntries(weighted), weighted.ValueMemory, weights, context);
-            fit = measured.WithoutWild(measured.Run(context.WarmStart(weighted)));
-        }
-        int[] wild = [.. fit.Outliers.Select(outlier => kept[outlier.Index])];
-        return RobustCompletion.SetAside(fit, cells, wild) with { Model = new(fit.Model.Parts with { SetAside = [.. wild.Concat(ignored).Order()] }) };
-    }
-
-    private static Fit FindRobustly(Profile profile, FitContext context) => new RobustCompletion(part => Find(part, context), context).Run(profile);
-
-    // Forward only: an exact attempt that fails hands over to the noisy plan, once. Null once wild cells have been found.
- private static Fit? Find(Profile profile, FitContext context) {
- if (profile.Wild is not null)
- return null;
+        if (profile.Wild is not null)
+            return null;
         var solver = context.Options.Solver;
         if (solver != SolverKind.Auto && Catalogue.Of(solver).Candidates is null)
             return NamedCompletion.Run(profile.Cells, context);
@@ -93,8 +70,8 @@ public static class Completion {
         if (ExactCompletion.Try(profile, effort, context) is { } exact)
             return exact;
         if (profile.Wild is not null)
- return null;
- var noisy = NoisyFit.Run(profile, context);
+            return null;
+        var noisy = NoisyFit.Run(profile, context);
         return effort == ExactEffort.None
             ? noisy
             : noisy with
@@ -122,8 +99,13 @@ public static class Completion {
         };
     }
 
-
     // Like thin lines, unconnected blocks and loose lines are named, and leave an exact fit of the rest a success.
     private static StopReason StopOf(Fit fit, Profile profile, FitOptions options) =>
-        FitWarnings.IsOneOfMany(fit, options) && (profile.Pattern.Blocks.Count > 0 || FitWarnings.Loose(profile.Cells, profile.Pattern, fit.Result.Rank) is not null) ? StopReason.Converged : fit.Result.Stop;
+        FitWarnings.IsOneOfMany(fit, options)
+        && (
+            profile.Pattern.Blocks.Count > 0
+            || FitWarnings.Loose(profile.Cells, profile.Pattern, fit.Result.Rank) is not null
+        )
+            ? StopReason.Converged
+            : fit.Result.Stop;
 }

@@ -1,8 +1,8 @@
-using LowRank.Native.Validation;
 using LowRank.Native.Columns;
 using LowRank.Native.Models;
 using LowRank.Native.Operators;
 using LowRank.Native.Solvers;
+using LowRank.Native.Validation;
 
 namespace LowRank.Native.Automatic;
 

@@ -1,5 +1,5 @@
-using LowRank.Native.Operators;
 using LowRank.Native.Models;
+using LowRank.Native.Operators;
 using LowRank.Native.Solvers;
 
 namespace LowRank.Native.Automatic;

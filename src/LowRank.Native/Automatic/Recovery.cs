@@ -7,8 +7,6 @@ namespace LowRank.Native.Automatic;
 /// <summary>Recovers a matrix from linear measurements in one call.</summary>
 public static class Recovery
 {
-    
-
     /// <summary>
     /// Fits a low-rank X with A(X) near <paramref name="y"/>. No offsets are fitted.
     /// </summary>
@@ -49,7 +47,12 @@ public static class Recovery
         {
             Model = fit.Model.WithBounds(options.LowerBound, options.UpperBound),
             Result = fit.Result with { Elapsed = context.Elapsed },
-            Warnings = [.. FitWarnings.OfMeasurements(fit, OperatorTraits.Of(linearOperator)), .. FitWarnings.OfAnswer(fit, y.Length, options), .. fit.Warnings],
+            Warnings =
+            [
+                .. FitWarnings.OfMeasurements(fit, OperatorTraits.Of(linearOperator)),
+                .. FitWarnings.OfAnswer(fit, y.Length, options),
+                .. fit.Warnings,
+            ],
         };
     }
 }

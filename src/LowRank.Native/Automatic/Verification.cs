@@ -13,9 +13,9 @@ namespace LowRank.Native.Automatic;
 internal sealed record Verification(HeldOutErrors Errors, int Variant, double? ShareOfBaseline)
 {
     /// <summary>Whether the cells were held out in the shapes of the gaps, rather than scattered evenly.</summary>
- public bool IsShaped { get; init; }
+    public bool IsShaped { get; init; }
 
- public static Verification Of(Trial winner, FitContext context)
+    public static Verification Of(Trial winner, FitContext context)
     {
         var data = winner.Data;
         int[] folds = Arrays.IndicesWhere(winner.Fits.Count, fold => winner.Fits[fold] is not null);
@@ -34,7 +34,10 @@ internal sealed record Verification(HeldOutErrors Errors, int Variant, double? S
         foreach (int fold in folds)
             baseline.Add(context.Scorer.Errors(OffsetsAlone(ModelOf(fold)), data[fold].HeldOut, data.UnitOf));
         double excess = winner.Errors.Against(baseline).Excess;
-        return new(errors, best, double.IsFinite(excess) ? Math.Sqrt(Math.Max(0, 1 + excess)) : null) { IsShaped = data.IsShaped };
+        return new(errors, best, double.IsFinite(excess) ? Math.Sqrt(Math.Max(0, 1 + excess)) : null)
+        {
+            IsShaped = data.IsShaped,
+        };
 
         LowRankModel ModelOf(int fold) => winner.Fits[fold]!.Model;
 

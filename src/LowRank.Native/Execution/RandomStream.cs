@@ -44,6 +44,9 @@ internal sealed class RandomStream(long seed)
         return chosen;
     }
 
+    /// <summary>−1 or 1.</summary>
+    public int NextSign() => (int)(NextBits() & 2) - 1;
+
     public double NextNormal() => Math.Sqrt(-2 * Math.Log(1 - NextDouble())) * double.CosPi(2 * NextDouble());
 
     public void FillNormal(Span<double> destination)

@@ -26,9 +26,9 @@ internal sealed unsafe class Team(int threads) : IDisposable
     private readonly Worker?[] workers = new Worker?[threads - 1];
 
     /// <summary>The caller's own thread alone, which anyone may share.</summary>
- public static Team Lone { get; } = new(threads: 1);
+    public static Team Lone { get; } = new(threads: 1);
 
- ~Team() => Dismiss();
+    ~Team() => Dismiss();
 
     public int Threads => threads;
 

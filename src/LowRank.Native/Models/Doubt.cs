@@ -28,7 +28,13 @@ internal sealed record Doubt(double[] Left, double[] Right, int Draws, int Width
         foreach (double weight in model.SingularValues)
             squares += weight / largest * (weight / largest);
         double cap = largest * Math.Sqrt(2 * squares / model.Rows / model.Columns);
-        return new(new double[checked(model.Rows * draws * width)], new double[checked(model.Columns * draws * width)], draws, width, cap);
+        return new(
+            new double[checked(model.Rows * draws * width)],
+            new double[checked(model.Columns * draws * width)],
+            draws,
+            width,
+            cap
+        );
     }
 
     /// <summary>Sets a draw to gain · Cap · left rightᵀ.</summary>
@@ -38,19 +44,26 @@ internal sealed record Doubt(double[] Left, double[] Right, int Draws, int Width
         Elementwise.Copy(right, DrawIn(Right, draw));
     }
 
-    /// <summary>A cell's deviation as a share of <see cref="Cap"/>: the root mean square of the draws, and at most 1.</summary>
+    /// <summary>
+    /// A cell's deviation as a share of <see cref="Cap"/>: the root mean square of the draws, and at most 1.
+    /// </summary>
     public double ShareAt(int row, int column)
     {
         double sum = 0;
         for (int start = 0; start < Stride; start += Width)
         {
-            double error = Vectors.Dot(Left.AsSpan(row * Stride + start, Width), Right.AsSpan(column * Stride + start, Width));
+            double error = Vectors.Dot(
+                Left.AsSpan(row * Stride + start, Width),
+                Right.AsSpan(column * Stride + start, Width)
+            );
             sum += error * error;
         }
         return Math.Min(1, Math.Sqrt(sum / Draws));
     }
 
-    /// <summary>The root mean square deviation of a sample of all the cells, with the columns scaled as given.</summary>
+    /// <summary>
+    /// The root mean square deviation of a sample of all the cells, with the columns scaled as given.
+    /// </summary>
     public double Typical(ReadOnlySpan<double> columnScales)
     {
         const int Consulted = 10_000;

@@ -1,7 +1,7 @@
-using LowRank.Native.Execution;
 using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
 using LowRank.Native.Columns;
+using LowRank.Native.Execution;
 using LowRank.Native.Matrices;
 using LowRank.Native.Operators;
 
@@ -106,7 +106,8 @@ public sealed class LowRankModel
     internal Units ColumnUnits { get; }
 
     /// <summary>The known cells that were not set aside.</summary>
-    internal KnownCells? TrustedCells => field ??= Parts.SetAside.Length == 0 ? Parts.Known : Parts.Known?.Without(Parts.SetAside, Team.Lone);
+    internal KnownCells? TrustedCells =>
+        field ??= Parts.SetAside.Length == 0 ? Parts.Known : Parts.Known?.Without(Parts.SetAside, Team.Lone);
 
     internal Fallback Fallback => fallback ??= new(this);
 

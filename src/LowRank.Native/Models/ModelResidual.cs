@@ -1,6 +1,6 @@
-using LowRank.Native.Interop;
 using LowRank.Native.Columns;
 using LowRank.Native.Execution;
+using LowRank.Native.Interop;
 using LowRank.Native.Matrices;
 using LowRank.Native.Operators;
 
@@ -25,7 +25,13 @@ internal static class ModelResidual
     }
 
     /// <summary>destination = y − A(model), for a model without offsets or scales.</summary>
-    public static void Write(LowRankModel model, ILinearOperator problem, ReadOnlySpan<double> y, Span<double> destination, int threads)
+    public static void Write(
+        LowRankModel model,
+        ILinearOperator problem,
+        ReadOnlySpan<double> y,
+        Span<double> destination,
+        int threads
+    )
     {
         y.CopyTo(destination);
         if (model.Rank == 0)

@@ -41,7 +41,8 @@ internal sealed class RowPredictor
     }
 
     private KnownCells Known =>
-        model.TrustedCells ?? throw new InvalidOperationException(
+        model.TrustedCells
+        ?? throw new InvalidOperationException(
             "The model does not hold the cells that it was fitted to, so it has no standard deviations."
         );
 
@@ -71,7 +72,10 @@ internal sealed class RowPredictor
         for (int place = 0; place < destination.Length; place++)
         {
             int column = wanted.IsEmpty ? place : wanted[place];
-            destination[place] = double.Hypot(destination[place], doubt.ShareAt(row, column) * doubt.Cap * model.ColumnScales[column]);
+            destination[place] = double.Hypot(
+                destination[place],
+                doubt.ShareAt(row, column) * doubt.Cap * model.ColumnScales[column]
+            );
         }
     }
 

@@ -83,7 +83,9 @@ internal static class CellSelection
             return new(pattern, cells.Peers.Concatenate(cells.Values));
         }
 
-        /// <summary>The cells themselves in a lone process, and otherwise <c>Replicated</c>; null if they are too many for that.</summary>
+        /// <summary>
+        /// The cells themselves in a lone process, and otherwise <c>Replicated</c>; null if they are too many for that.
+        /// </summary>
         public KnownCells? AllInOne()
         {
             const int MostReplicated = 5_000_000;

@@ -64,7 +64,8 @@ public sealed class DenseOperator : ILinearOperator, IPlannedOperator
 
     internal ReadOnlyMatrixView A => new(elements.Span, Measurements, Rows * Columns, order);
 
-    OperatorTraits IPlannedOperator.Traits => new(Rows, Columns, Measurements) { IsRandom = looksRandom ??= RandomLook.OfRows(A) };
+    OperatorTraits IPlannedOperator.Traits =>
+        new(Rows, Columns, Measurements) { IsRandom = looksRandom ??= RandomLook.OfRows(A) };
 
     /// <inheritdoc/>
     public void Forward(ReadOnlySpan<double> matrix, Span<double> measurements)

@@ -37,7 +37,8 @@ internal sealed class EntriesPlan(SampledEntries entries, Workspace workspace) :
         Products.Sample(otherLeft, otherRight, y, add: true);
     }
 
-    public override void AddForward(Factor left, Factor right, Span<double> y) => Products.Sample(left, right, y, add: true);
+    public override void AddForward(Factor left, Factor right, Span<double> y) =>
+        Products.Sample(left, right, y, add: true);
 
     public override void Adjoint(ReadOnlySpan<double> y, MatrixView x)
     {

@@ -27,7 +27,9 @@ internal abstract class NormalEquations(Workspace workspace, OperatorPlan plan, 
             ? new ReducedEquations(workspace, plan, products, at, weights)
             : new JointEquations(workspace, plan, at, weights);
 
-    /// <summary>Starts on (Jᵀ J + W) step = Jᵀ residual − W anchor. The anchor of the formula above is the factors.</summary>
+    /// <summary>
+    /// Starts on (Jᵀ J + W) step = Jᵀ residual − W anchor. The anchor of the formula above is the factors.
+    /// </summary>
     public void Begin(BackProjection residual, FactorPair anchor)
     {
         residual.Update();

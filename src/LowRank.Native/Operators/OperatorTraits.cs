@@ -27,7 +27,9 @@ internal sealed record OperatorTraits(int Rows, int Columns, long Measurements)
     /// <summary>Whether A Aᵀ = I.</summary>
     public bool HasOrthonormalRows { get; init; }
 
-    /// <summary>Whether it looks drawn at random, so that no low-rank matrix escapes it. Cells have <see cref="Mixing"/>.</summary>
+    /// <summary>
+    /// Whether it looks drawn at random, so that no low-rank matrix escapes it. Cells have <see cref="Mixing"/>.
+    /// </summary>
     public bool IsRandom { get; init; }
 
     /// <summary>Whether it is a <see cref="WeightedOperator"/>.</summary>

@@ -60,7 +60,8 @@ public sealed class PartialDct : ILinearOperator, IPlannedOperator
     /// <summary>Forces an instruction set, so that tests reach each.</summary>
     internal DctInstructionSet? InstructionSet { get; init; }
 
-    OperatorTraits IPlannedOperator.Traits => new(Rows, Columns, Measurements) { HasOrthonormalRows = true, IsRandom = signsAreRandom };
+    OperatorTraits IPlannedOperator.Traits =>
+        new(Rows, Columns, Measurements) { HasOrthonormalRows = true, IsRandom = signsAreRandom };
 
     /// <inheritdoc/>
     public void Forward(ReadOnlySpan<double> matrix, Span<double> measurements)

@@ -3,7 +3,9 @@ using LowRank.Native.Matrices;
 
 namespace LowRank.Native.Operators;
 
-/// <summary>Whether a sample of an operator's numbers could have been drawn at random, independently and alike.</summary>
+/// <summary>
+/// Whether a sample of an operator's numbers could have been drawn at random, independently and alike.
+/// </summary>
 internal static class RandomLook
 {
     // Chance stays within this many standard errors.
@@ -26,7 +28,8 @@ internal static class RandomLook
             down += signs[at] * signs[at + 1];
             across += signs[at] * signs[at + rows];
         }
-        return count > 4 * Chance * Chance && Math.Max(Math.Abs(sum), Math.Max(Math.Abs(down), Math.Abs(across))) < Chance * Math.Sqrt(count);
+        return count > 4 * Chance * Chance
+            && Math.Max(Math.Abs(sum), Math.Max(Math.Abs(down), Math.Abs(across))) < Chance * Math.Sqrt(count);
     }
 
     /// <summary>Rows must be spread over all the elements, of like length, and nearly orthogonal.</summary>
@@ -42,7 +45,12 @@ internal static class RandomLook
         // Neighbours come in pairs, since they are the likeliest to be alike.
         var sample = new MatrixView(new double[Consulted * length], Consulted, length, MatrixOrder.RowMajor);
         for (int k = 0; k < Consulted; k += 2)
-            Elementwise.Copy(matrix.RowRange((int)((long)k * (matrix.Rows - 2) / (Consulted - 2)), 2), sample.RowRange(k, 2));
+        {
+            Elementwise.Copy(
+                matrix.RowRange((int)((long)k * (matrix.Rows - 2) / (Consulted - 2)), 2),
+                sample.RowRange(k, 2)
+            );
+        }
         double size = Math.Sqrt(Vectors.SumOfSquares(sample.Data) / Consulted);
         if (size == 0)
             return false;
@@ -55,8 +63,13 @@ internal static class RandomLook
             for (int other = 0; other <= k; other++)
             {
                 double expected = other == k ? 1 : 0;
-                if (Math.Abs(Vectors.Dot(sample.Line(k), sample.Line(other)) - expected) > Chance * Math.Sqrt((1 + expected) / length))
+                if (
+                    Math.Abs(Vectors.Dot(sample.Line(k), sample.Line(other)) - expected)
+                    > Chance * Math.Sqrt((1 + expected) / length)
+                )
+                {
                     return false;
+                }
             }
             Vectors.AddScaledSquares((double)length / Consulted, sample.Line(k), coverage);
             sums += Math.Pow(Vectors.Sum(sample.Line(k)), 2) / Consulted;

@@ -83,7 +83,5 @@ public sealed class SampledEntries : ILinearOperator, IPlannedOperator
 
     OperatorPlan IPlannedOperator.NewPlan(Workspace workspace) => new EntriesPlan(this, workspace);
 
-    
-
     private int PlaceOf(int cell) => Order is null ? cell : Order[cell];
 }

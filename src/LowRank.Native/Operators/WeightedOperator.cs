@@ -1,5 +1,5 @@
-using LowRank.Native.Matrices;
 using LowRank.Native.Execution;
+using LowRank.Native.Matrices;
 
 namespace LowRank.Native.Operators;
 
@@ -19,7 +19,9 @@ public sealed class WeightedOperator : ILinearOperator, IPlannedOperator
     /// <param name="weights">
     /// One for each measurement, such as 1 / variance; 0 leaves it out. Only their ratios matter.
     /// </param>
-    /// <exception cref="ArgumentException">Their number is wrong, one is negative or not finite, or all are 0.</exception>
+    /// <exception cref="ArgumentException">
+    /// Their number is wrong, one is negative or not finite, or all are 0.
+    /// </exception>
     public WeightedOperator(ILinearOperator inner, ReadOnlySpan<double> weights)
         : this(inner ?? throw new ArgumentNullException(nameof(inner)), RootsOf(weights, inner), showsCells: false) { }
 
@@ -28,8 +30,8 @@ public sealed class WeightedOperator : ILinearOperator, IPlannedOperator
         this.inner = inner;
         this.roots = roots;
         var plain = OperatorTraits.Of(inner);
- long counted = plain.Measurements - (long)plain.Peers.Sum(roots.AsSpan().Count(0.0));
- traits = new(Rows, Columns, counted) { Cells = showsCells ? plain.Cells : null, IsWeighted = true };
+        long counted = plain.Measurements - (long)plain.Peers.Sum(roots.AsSpan().Count(0.0));
+        traits = new(Rows, Columns, counted) { Cells = showsCells ? plain.Cells : null, IsWeighted = true };
     }
 
     /// <inheritdoc/>
@@ -43,7 +45,9 @@ public sealed class WeightedOperator : ILinearOperator, IPlannedOperator
 
     OperatorTraits IPlannedOperator.Traits => traits;
 
-    /// <summary>Multiplies each measurement by the root of its weight, the positive weights having a mean of 1.</summary>
+    /// <summary>
+    /// Multiplies each measurement by the root of its weight, the positive weights having a mean of 1.
+    /// </summary>
     /// <param name="measurements">Those of the other operator.</param>
     /// <param name="destination">Receives those of this one. It may be <paramref name="measurements"/> itself.</param>
     public void Weigh(ReadOnlySpan<double> measurements, Span<double> destination)
@@ -68,26 +72,56 @@ public sealed class WeightedOperator : ILinearOperator, IPlannedOperator
         inner.Adjoint(weighted, matrix);
     }
 
-    OperatorPlan IPlannedOperator.NewPlan(Workspace workspace) => new WeightedPlan(this, OperatorPlan.For(inner, workspace), roots, workspace);
+    OperatorPlan IPlannedOperator.NewPlan(Workspace workspace) =>
+        new WeightedPlan(this, OperatorPlan.For(inner, workspace), roots, workspace);
 
-    /// <summary>For a method that can work weighted cells line by line. Others would take them for plain cells.</summary>
+    /// <summary>
+    /// For a method that can work weighted cells line by line. Others would take them for plain cells.
+    /// </summary>
     internal static ILinearOperator ShowingCells(ILinearOperator source) =>
-        source is WeightedOperator { inner: not WeightedOperator, traits.IsSparse: false } weighted ? new WeightedOperator(weighted.inner, weighted.roots, showsCells: true) : source;
+        source is WeightedOperator { inner: not WeightedOperator, traits.IsSparse: false } weighted
+            ? new WeightedOperator(weighted.inner, weighted.roots, showsCells: true)
+            : source;
+
+    internal static void CheckWeights(ReadOnlySpan<double> weights, int measurements)
+    {
+        if (weights.Length != measurements)
+        {
+            throw new ArgumentException(
+                $"There are {weights.Length} weights for {measurements} measurements.",
+                nameof(weights)
+            );
+        }
+        for (int place = 0; place < weights.Length; place++)
+        {
+            if (weights[place] is not (>= 0 and <= double.MaxValue))
+            {
+                throw new ArgumentException(
+                    $"Weight {place} (0-based) is {weights[place]}; all must be finite and not negative.",
+                    nameof(weights)
+                );
+            }
+        }
+        if (Vectors.MaxMagnitude(weights) == 0)
+            throw new ArgumentException("All the weights are 0, so nothing is measured.", nameof(weights));
+    }
 
     private static double[] RootsOf(ReadOnlySpan<double> weights, ILinearOperator inner)
     {
-        if (weights.Length != inner.Measurements)
-            throw new ArgumentException($"There are {weights.Length} weights for {inner.Measurements} measurements.", nameof(weights));
+        CheckWeights(weights, inner.Measurements);
         double[] roots = weights.ToArray();
-        if (Array.FindIndex(roots, weight => weight is not (>= 0 and <= double.MaxValue)) is >= 0 and int bad)
-            throw new ArgumentException($"Weight {bad} (0-based) is {roots[bad]}; all must be finite and not negative.", nameof(weights));
         var traits = OperatorTraits.Of(inner);
         double largest = traits.Peers.Max(Vectors.MaxMagnitude(roots));
-        if (largest == 0)
-            throw new ArgumentException("All the weights are 0, so nothing is measured.", nameof(weights));
         foreach (ref double root in roots.AsSpan())
             root = Math.Sqrt(root) / Math.Sqrt(largest);
-        Vectors.Scale(Math.Sqrt(traits.Peers.Sum(roots.Length - roots.AsSpan().Count(0.0)) / traits.Peers.Sum(Vectors.SumOfSquares(roots))), roots, roots);
+        Vectors.Scale(
+            Math.Sqrt(
+                traits.Peers.Sum(roots.Length - roots.AsSpan().Count(0.0))
+                    / traits.Peers.Sum(Vectors.SumOfSquares(roots))
+            ),
+            roots,
+            roots
+        );
         return roots;
     }
 }

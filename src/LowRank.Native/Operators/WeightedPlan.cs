@@ -4,7 +4,12 @@ using LowRank.Native.Matrices;
 namespace LowRank.Native.Operators;
 
 /// <summary>Another plan, with each measurement multiplied by the root of its weight.</summary>
-internal sealed class WeightedPlan(WeightedOperator source, OperatorPlan inner, double[] givenRoots, Workspace workspace) : OperatorPlan(source, workspace)
+internal sealed class WeightedPlan(
+    WeightedOperator source,
+    OperatorPlan inner,
+    double[] givenRoots,
+    Workspace workspace
+) : OperatorPlan(source, workspace)
 {
     private readonly double[] roots = inner.Arrange(givenRoots).ToArray();
     private readonly PooledBuffer scratch = workspace.Vector();
@@ -47,14 +52,17 @@ internal sealed class WeightedPlan(WeightedOperator source, OperatorPlan inner, 
         return Math.Sqrt(Peers.Sum(Vectors.SquaredDistance(y, scratch)));
     }
 
-    public override BackProjection NewBackProjection() => new Weighted(inner.NewBackProjection(), roots, Workspace.Scratch(Count));
+    public override BackProjection NewBackProjection() =>
+        new Weighted(inner.NewBackProjection(), roots, Workspace.Scratch(Count));
 
-    protected override void Apply(ReadOnlySpan<double> x, Span<double> y) => Forward(new ReadOnlyMatrixView(x, Rows, Columns, Order), y);
+    protected override void Apply(ReadOnlySpan<double> x, Span<double> y) =>
+        Forward(new ReadOnlyMatrixView(x, Rows, Columns, Order), y);
 
-    protected override void ApplyAdjoint(ReadOnlySpan<double> y, Span<double> x) => Adjoint(y, new MatrixView(x, Rows, Columns, Order));
+    protected override void ApplyAdjoint(ReadOnlySpan<double> y, Span<double> x) =>
+        Adjoint(y, new MatrixView(x, Rows, Columns, Order));
 
     // The weights that count have a mean of 1.
- protected override double MeasureRowNorm() => inner.HasOrthonormalRows ? 1 : base.MeasureRowNorm() * Count / Total;
+    protected override double MeasureRowNorm() => inner.HasOrthonormalRows ? 1 : base.MeasureRowNorm() * Count / Total;
 
     private sealed class Weighted(BackProjection plain, double[] roots, PooledBuffer values) : BackProjection(values)
     {

@@ -1,9 +1,9 @@
 using LowRank.Native.Columns;
+using LowRank.Native.Execution;
 using LowRank.Native.Interop;
 using LowRank.Native.Matrices;
-using LowRank.Native.Operators;
 using LowRank.Native.Models;
-using LowRank.Native.Execution;
+using LowRank.Native.Operators;
 
 namespace LowRank.Native.Validation;
 
@@ -16,7 +16,14 @@ internal static class Doubts
     private const double MostNumbers = 2e7;
 
     /// <summary>For an answer that is not unique. A cell that can move at all can be anything.</summary>
-    public static Doubt OfUnseen(ILinearOperator problem, LowRankModel model, int rank, double misfit, int threads, IInterruptible work)
+    public static Doubt OfUnseen(
+        ILinearOperator problem,
+        LowRankModel model,
+        int rank,
+        double misfit,
+        int threads,
+        IInterruptible work
+    )
     {
         const int Enough = 2;
         const double Saturation = 1e3;
@@ -29,7 +36,14 @@ internal static class Doubts
         {
             // The draws are of the components at unit size.
             if (draws.DrawUnseen(answer, rank, misfit, random, work))
-                doubt.Set(draw, draws.Change.Left, draws.Change.Right, Saturation * Math.Sqrt((double)plan.Size * plan.Freedom(rank) / rank));
+            {
+                doubt.Set(
+                    draw,
+                    draws.Change.Left,
+                    draws.Change.Right,
+                    Saturation * Math.Sqrt((double)plan.Size * plan.Freedom(rank) / rank)
+                );
+            }
         }
         return doubt;
     }
@@ -54,7 +68,9 @@ internal static class Doubts
         return doubt;
     }
 
-    /// <summary>For any other model: nothing is known of a cell whose row and column are far apart along the known cells.</summary>
+    /// <summary>
+    /// For any other model: nothing is known of a cell whose row and column are far apart along the known cells.
+    /// </summary>
     public static Doubt OfDistance(CellPattern pattern, LowRankModel model, int threads)
     {
         const int Steps = 5;
@@ -85,7 +101,11 @@ internal static class Doubts
     private static int Affordable(LowRankModel model) =>
         (int)Math.Clamp(MostNumbers / (2.0 * model.Rank * ((double)model.Rows + model.Columns)), 1, MostDraws);
 
-    private static (OperatorPlan, Factorization, ErrorDraws) Prepare(ILinearOperator problem, LowRankModel model, Workspace workspace)
+    private static (OperatorPlan, Factorization, ErrorDraws) Prepare(
+        ILinearOperator problem,
+        LowRankModel model,
+        Workspace workspace
+    )
     {
         var plan = OperatorPlan.For(problem, workspace);
         var answer = new Factorization(workspace, model.Rows, model.Columns, model.Rank);

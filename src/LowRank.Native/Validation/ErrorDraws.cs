@@ -1,6 +1,6 @@
-using LowRank.Native.Operators;
-using LowRank.Native.Matrices;
 using LowRank.Native.Execution;
+using LowRank.Native.Matrices;
+using LowRank.Native.Operators;
 
 namespace LowRank.Native.Validation;
 
@@ -15,11 +15,11 @@ internal sealed class ErrorDraws
     private const int MostSteps = 3000;
 
     // A direction is as good as unseen if a change of this share along it would stay within the residual.
- private const double TellingChange = 1e-3;
+    private const double TellingChange = 1e-3;
 
- // Bounds of the ridge that hides such directions, as shares of the curvature of an average one.
- private const double LeastRidge = 1e-11;
- private const double MostRidge = 1e-8;
+    // Bounds of the ridge that hides such directions, as shares of the curvature of an average one.
+    private const double LeastRidge = 1e-11;
+    private const double MostRidge = 1e-8;
     private const double UnseenReduction = 1e-20;
     private const double NoisyReduction = 1e-7;
 
@@ -51,21 +51,25 @@ internal sealed class ErrorDraws
         rightGram = workspace.Matrix();
     }
 
-    /// <summary>The last draw, as a matrix. It is zero in lines with fewer cells than the rank, which have a warning of their own.</summary>
+    /// <summary>
+    /// The last draw, as a matrix. It is zero in lines with fewer cells than the rank, which have a warning of their
+    /// own.
+    /// </summary>
     public FactorPair Change { get; }
 
     /// <summary>
     /// The rigidity test of Singer and Cucuringu: takes a random change of the leading components, and removes all of
-    /// it that a measurement would see. Returns whether anything is left. <paramref name="misfitShare"/> is the relative residual of an exact fit, and otherwise 0.
- /// </summary>
- public bool DrawUnseen(Factorization answer, int rank, double misfitShare, RandomStream random, IInterruptible work)
+    /// it that a measurement would see. Returns whether anything is left. <paramref name="misfitShare"/> is the
+    /// relative residual of an exact fit, and otherwise 0.
+    /// </summary>
+    public bool DrawUnseen(Factorization answer, int rank, double misfitShare, RandomStream random, IInterruptible work)
     {
         // One free direction keeps less than this share of its usual part of a random change once in 400 times.
         const double LuckyDraw = 3e-3;
         scales.Resize(rank).Fill(1);
         Linearize(answer);
         double faintest = Math.Pow(misfitShare / TellingChange, 2);
- ridge.Span.Fill(Math.Clamp(LuckyDraw * faintest, LeastRidge, MostRidge) / plan.UnbiasedStep);
+        ridge.Span.Fill(Math.Clamp(LuckyDraw * faintest, LeastRidge, MostRidge) / plan.UnbiasedStep);
         DrawGuess(random);
         double negligible = LuckyDraw * SetChange(guess) / Math.Sqrt(Math.Max(1, plan.Freedom(rank)));
 
@@ -88,7 +92,13 @@ internal sealed class ErrorDraws
     /// Draws the error of an answer whose residual is taken as noise: the step to the least-squares fit of data with as
     /// much noise again, under a prior of the answer's own size. Returns the norm of that error.
     /// </summary>
-    public double DrawUnderNoise(Factorization answer, int rank, ReadOnlySpan<double> y, RandomStream random, IInterruptible work)
+    public double DrawUnderNoise(
+        Factorization answer,
+        int rank,
+        ReadOnlySpan<double> y,
+        RandomStream random,
+        IInterruptible work
+    )
     {
         scales.Resize(rank);
         for (int k = 0; k < rank; k++)
@@ -112,7 +122,7 @@ internal sealed class ErrorDraws
     {
         random.Skip(plan.Traits.Cells?.TotalBefore ?? 0);
         foreach (ref double value in misfit.Values)
-            value += (random.NextBits() & 1) == 0 ? deviation : -deviation;
+            value += random.NextSign() * deviation;
         random.Skip(plan.Traits.Cells?.TotalAfter ?? 0);
     }
 

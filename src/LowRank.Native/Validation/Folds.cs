@@ -7,11 +7,13 @@ namespace LowRank.Native.Validation;
 /// <summary>Known cells split in two.</summary>
 internal sealed record Split(KnownCells Training, KnownCells HeldOut)
 {
-    /// <summary>For each held-out cell of all the processes, whether it was hidden together with others; empty if none was.</summary>
- public bool[] InRuns { get; init; } = [];
+    /// <summary>
+    /// For each held-out cell of all the processes, whether it was hidden together with others; empty if none was.
+    /// </summary>
+    public bool[] InRuns { get; init; } = [];
 
- /// <summary>Whether some were, and so must not be predicted from each other.</summary>
- public bool HoldsRuns => InRuns.Length > 0;
+    /// <summary>Whether some were, and so must not be predicted from each other.</summary>
+    public bool HoldsRuns => InRuns.Length > 0;
 
     /// <summary>Holds out the cells at these ascending places.</summary>
     public static Split Of(KnownCells cells, int[] heldOut, int threads)
@@ -37,7 +39,7 @@ internal sealed class Folds(CellPattern pattern, int count = Folds.UsualCount) :
     public const int UsualCount = 16;
 
     /// <summary>More held-out cells than this add nothing to the estimate.</summary>
- public const int MostHeldOut = 30_000;
+    public const int MostHeldOut = 30_000;
 
     private readonly double[] staying = new double[pattern.Width];
     private readonly int[] picked = new int[pattern.Count / RunLength(pattern, count) + 2];
@@ -61,7 +63,8 @@ internal sealed class Folds(CellPattern pattern, int count = Folds.UsualCount) :
             heldOut[cell] = true;
     }
 
-    public Split Split(KnownCells cells, int fold, int threads = 1) => Validation.Split.Of(cells, [.. CellsOf(fold)], threads);
+    public Split Split(KnownCells cells, int fold, int threads = 1) =>
+        Validation.Split.Of(cells, [.. CellsOf(fold)], threads);
 
     private static long RunLength(CellPattern pattern, int count) => Math.Max(count, pattern.Total / MostHeldOut);
 

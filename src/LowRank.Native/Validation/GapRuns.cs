@@ -67,5 +67,8 @@ internal sealed class GapRuns
 
     // From the line's rate of gaps outside its longest run.
     private int LeastLength(int gaps, int positions) =>
-        Math.Max(Shortest, (int)Math.Ceiling(Math.Log(Chance / pattern.Width) / Math.Log((gaps + 1.0) / (positions + 2))));
+        Math.Max(
+            Shortest,
+            (int)Math.Ceiling(Math.Log(Chance / pattern.Width) / Math.Log((gaps + 1.0) / (positions + 2)))
+        );
 }

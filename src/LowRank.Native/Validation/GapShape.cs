@@ -4,12 +4,17 @@ namespace LowRank.Native.Validation;
 
 /// <summary>How the gaps of a table lie, if they are not scattered evenly.</summary>
 /// <param name="AlongColumns">Whether the lines that lend their gaps are the columns.</param>
-/// <param name="LentShare">The share of the gaps that come together, and so are lent line by line. The rest are independent.</param>
+/// <param name="LentShare">
+/// The share of the gaps that come together, and so are lent line by line. The rest are independent.
+/// </param>
 /// <param name="Runs">The gaps that come together; null if all of a thin line's do.</param>
 /// <param name="MostByChance">A line with more gaps than this is thin.</param>
 internal sealed record GapShape(bool AlongColumns, double LentShare, GapRuns? Runs = null, int MostByChance = 0)
 {
-    /// <summary>A line that takes another's gaps keeps this share of the other's number of cells, and hides this share of the gaps.</summary>
+    /// <summary>
+    /// A line that takes another's gaps keeps this share of the other's number of cells, and hides this share of the
+    /// gaps.
+    /// </summary>
     public const double LeastLikeness = 0.7;
 
     // Sparser data, such as ratings, is asked about cells like the known ones, unless this many lines are nearly full.
@@ -39,7 +44,10 @@ internal sealed record GapShape(bool AlongColumns, double LentShare, GapRuns? Ru
             || Full(pattern.LineCounts(), pattern.Width) >= LeastFullLines;
     }
 
-    /// <summary>The shapes that the gaps show, in the order in which to imitate them. No line may be empty, and all cells must be in one process.</summary>
+    /// <summary>
+    /// The shapes that the gaps show, in the order in which to imitate them. No line may be empty, and all cells must
+    /// be in one process.
+    /// </summary>
     public static List<GapShape> Of(CellPattern pattern)
     {
         List<GapShape> shapes = [];
@@ -59,32 +67,36 @@ internal sealed record GapShape(bool AlongColumns, double LentShare, GapRuns? Ru
 
         var lines = isWide ? pattern.Transposed : pattern;
         if (LinesDiffer(lines) && OfThinLines(lines, isWide) is { LentShare: > 0 } thin)
- shapes.Add(thin);
+            shapes.Add(thin);
         if (PositionsDiffer(lines))
             shapes.Add(new(isWide, LentShare: 0));
         return shapes;
     }
 
-    /// <summary>Whether runs are moved along their own line, as a sensor's outages are, rather than lent to another.</summary>
+    /// <summary>
+    /// Whether runs are moved along their own line, as a sensor's outages are, rather than lent to another.
+    /// </summary>
     public bool KeepsToOwnLine(CellPattern lines) =>
-        Runs is not null && lines.Lines < lines.Width && (lines.Lines < LeastAlikeLines || lines.Width > MostAlikeAspect * lines.Lines);
+        Runs is not null
+        && lines.Lines < lines.Width
+        && (lines.Lines < LeastAlikeLines || lines.Width > MostAlikeAspect * lines.Lines);
 
     // The fullest few lines show how many gaps chance alone makes.
- private static GapShape OfThinLines(CellPattern lines, bool alongColumns)
- {
-    const int FullestOneIn = 30;
-    const double Spread = 6;
-    int[] gaps = Array.ConvertAll(lines.LineCounts(), count => lines.Width - count);
-    Array.Sort(gaps);
-    int few = gaps[gaps.Length / FullestOneIn];
-    int most = (int)(few + Spread * Math.Sqrt(few));
-    double inThinLines = 0;
-    foreach (int count in gaps)
-        inThinLines += count > most ? count : 0;
-    return new(alongColumns, inThinLines / ((double)lines.Lines * lines.Width - lines.Count), MostByChance: most);
- }
+    private static GapShape OfThinLines(CellPattern lines, bool alongColumns)
+    {
+        const int FullestOneIn = 30;
+        const double Spread = 6;
+        int[] gaps = Array.ConvertAll(lines.LineCounts(), count => lines.Width - count);
+        Array.Sort(gaps);
+        int few = gaps[gaps.Length / FullestOneIn];
+        int most = (int)(few + Spread * Math.Sqrt(few));
+        double inThinLines = 0;
+        foreach (int count in gaps)
+            inThinLines += count > most ? count : 0;
+        return new(alongColumns, inThinLines / ((double)lines.Lines * lines.Width - lines.Count), MostByChance: most);
+    }
 
- // Against gaps that are independent, at each position's own rate.
+    // Against gaps that are independent, at each position's own rate.
     private static bool LinesDiffer(CellPattern lines)
     {
         double expected = 0;
@@ -102,7 +114,8 @@ internal sealed record GapShape(bool AlongColumns, double LentShare, GapRuns? Ru
         double gaps = lines.Lines - known;
         double variance = Variance(lines.PositionCounts);
         double ofChance = gaps * known / lines.Lines;
-        return variance > ofChance * (1 + Significance * Math.Sqrt(2.0 / lines.Width)) && 1 + (variance - ofChance) / (gaps * gaps) > UnevenRates;
+        return variance > ofChance * (1 + Significance * Math.Sqrt(2.0 / lines.Width))
+            && 1 + (variance - ofChance) / (gaps * gaps) > UnevenRates;
     }
 
     private static double Variance(int[] counts)

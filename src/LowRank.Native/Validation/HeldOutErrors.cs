@@ -26,7 +26,7 @@ internal sealed class HeldOutErrors
     private readonly List<double> errors = [];
     private readonly List<double> ratios = [];
     private readonly List<bool> isInRun = [];
- private double logDeviations;
+    private double logDeviations;
 
     /// <summary>Whether anything was held out, and every prediction was finite.</summary>
     public bool AreUsable => errors.Count > 0 && Vectors.AllFinite(Errors);
@@ -34,10 +34,11 @@ internal sealed class HeldOutErrors
     private ReadOnlySpan<double> Errors => CollectionsMarshal.AsSpan(errors);
 
     /// <param name="misses">The errors.</param>
-/// <param name="inRuns">As <see cref="Split.InRuns"/>.</param>
-public void Add(ReadOnlySpan<Miss> misses, ReadOnlySpan<bool> inRuns = default) {
- for (int cell = 0; cell < misses.Length; cell++)
-    isInRun.Add(!inRuns.IsEmpty && inRuns[cell]);
+    /// <param name="inRuns">As <see cref="Split.InRuns"/>.</param>
+    public void Add(ReadOnlySpan<Miss> misses, ReadOnlySpan<bool> inRuns = default)
+    {
+        for (int cell = 0; cell < misses.Length; cell++)
+            isInRun.Add(!inRuns.IsEmpty && inRuns[cell]);
         foreach (var (error, deviation) in misses)
         {
             errors.Add(error);
@@ -89,9 +90,9 @@ public void Add(ReadOnlySpan<Miss> misses, ReadOnlySpan<bool> inRuns = default) 
     }
 
     /// <summary>Of the errors in their own deviations.</summary>
- public Tails Tails() => Validation.Tails.Of(CollectionsMarshal.AsSpan(ratios));
+    public Tails Tails() => Validation.Tails.Of(CollectionsMarshal.AsSpan(ratios));
 
- /// <summary>The mean logarithm of the calibrated deviations. At equal coverage, narrower bars are better.</summary>
+    /// <summary>The mean logarithm of the calibrated deviations. At equal coverage, narrower bars are better.</summary>
     public double LogWidth() => Math.Log(Calibration()) + logDeviations / ratios.Count;
 
     /// <summary>
@@ -102,14 +103,14 @@ public void Add(ReadOnlySpan<Miss> misses, ReadOnlySpan<bool> inRuns = default) 
     {
         int count = Math.Min(errors.Count, other.errors.Count);
         double runWeight = other.RunWeight(count);
- double theirs = 0;
+        double theirs = 0;
         double sum = 0;
         double sumOfSquares = 0;
         for (int cell = 0; cell < count; cell++)
         {
             double weight = other.isInRun[cell] ? runWeight : 1;
- double square = weight * other.errors[cell] * other.errors[cell];
- double difference = weight * errors[cell] * errors[cell] - square;
+            double square = weight * other.errors[cell] * other.errors[cell];
+            double difference = weight * errors[cell] * errors[cell] - square;
             theirs += square;
             sum += difference;
             sumOfSquares += difference * difference;
@@ -122,18 +123,18 @@ public void Add(ReadOnlySpan<Miss> misses, ReadOnlySpan<bool> inRuns = default) 
         return new(sum / theirs, Math.Sqrt(Math.Max(0, sumOfSquares - sum * sum / count)) / theirs);
     }
 
-
- // Cells in runs can err ten times as much as scattered ones. Each kind counts by its number, lest a few runs decide.
- private double RunWeight(int count)
- {
-    Span<double> squares = [0, 0];
-    Span<double> cells = [0, 0];
-    for (int cell = 0; cell < count; cell++)
+    // Cells in runs can err ten times as much as scattered ones. Each kind counts by its number, lest a few runs
+    // decide.
+    private double RunWeight(int count)
     {
-        int kind = isInRun[cell] ? 1 : 0;
-        squares[kind] += errors[cell] * errors[cell];
-        cells[kind]++;
+        Span<double> squares = [0, 0];
+        Span<double> cells = [0, 0];
+        for (int cell = 0; cell < count; cell++)
+        {
+            int kind = isInRun[cell] ? 1 : 0;
+            squares[kind] += errors[cell] * errors[cell];
+            cells[kind]++;
+        }
+        return squares[0] > 0 && squares[1] > 0 ? squares[0] / cells[0] / (squares[1] / cells[1]) : 1;
     }
-    return squares[0] > 0 && squares[1] > 0 ? squares[0] / cells[0] / (squares[1] / cells[1]) : 1;
- }
 }

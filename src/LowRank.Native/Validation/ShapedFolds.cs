@@ -1,6 +1,6 @@
-using LowRank.Native.Operators;
-using LowRank.Native.Matrices;
 using LowRank.Native.Execution;
+using LowRank.Native.Matrices;
+using LowRank.Native.Operators;
 
 namespace LowRank.Native.Validation;
 
@@ -62,19 +62,22 @@ internal sealed class ShapedFolds : IFolds
     {
         List<int> held = [];
         Lend(fold, held, new());
- HashSet<int> inRuns = [.. held];
- Scatter(fold, held);
- int[] places = Spare(held);
- return Validation.Split.Of(cells, cells.Pattern.Own(places), threads) with { InRuns = inRuns.Count > 0 ? Array.ConvertAll(places, inRuns.Contains) : [] };
+        HashSet<int> inRuns = [.. held];
+        Scatter(fold, held);
+        int[] places = Spare(held);
+        return Validation.Split.Of(cells, cells.Pattern.Own(places), threads) with
+        {
+            InRuns = inRuns.Count > 0 ? Array.ConvertAll(places, inRuns.Contains) : [],
+        };
     }
 
     private List<int> GapsOf(int line)
-{
-  if (shape.Runs is { } runs)
-     return runs.In(line, lent);
-  bool isThin = lines.Width - lines.CountIn(line) > shape.MostByChance;
-  return GapRuns.Gaps(lines, line, leastLength: isThin ? 1 : int.MaxValue, lent);
-}
+    {
+        if (shape.Runs is { } runs)
+            return runs.In(line, lent);
+        bool isThin = lines.Width - lines.CountIn(line) > shape.MostByChance;
+        return GapRuns.Gaps(lines, line, leastLength: isThin ? 1 : int.MaxValue, lent);
+    }
 
     private RandomStream RandomOf(int fold) => new((long)new RandomStream(seed + fold).NextBits());
 
@@ -86,7 +89,9 @@ internal sealed class ShapedFolds : IFolds
         Offers offers = new();
         for (int fold = 0; fold < FoldsTried && offers.Takers.Count < MostOffers; fold++)
             Lend(fold, [], offers);
-        return shape.KeepsToOwnLine(lines) ? !byRows.MixingBy(Team.Lone).IsRemote : offers.Takers.Count >= LeastTakers && offers.Taken >= LeastTaken * offers.Made;
+        return shape.KeepsToOwnLine(lines)
+            ? !byRows.MixingBy(Team.Lone).IsRemote
+            : offers.Takers.Count >= LeastTakers && offers.Taken >= LeastTaken * offers.Made;
     }
 
     // Adds the places of the cells that lent gaps hide.
@@ -109,7 +114,9 @@ internal sealed class ShapedFolds : IFolds
         const double Golden = 0.6180339887498949;
         for (int turn = 0; turn < wanted && held.Count < shape.LentShare * Budget; turn++)
         {
-            int lender = lenders[(int)((fold + (double)turn * (Folds.UsualCount + 1) + 1) * Golden % 1 * lenders.Length)];
+            int lender = lenders[
+                (int)((fold + (double)turn * (Folds.UsualCount + 1) + 1) * Golden % 1 * lenders.Length)
+            ];
             var gaps = GapsOf(lender);
             offers.Made += gaps.Count;
             for (int offer = 0; offer < MostOffers; offer++)
@@ -131,7 +138,10 @@ internal sealed class ShapedFolds : IFolds
         const int Fullest = 4;
         int[] counts = lines.LineCounts();
         Array.Sort(counts);
-        double least = Math.Max(counts[counts.Length / 2], GapShape.LeastLikeness * counts[^Math.Min(Fullest, counts.Length)]);
+        double least = Math.Max(
+            counts[counts.Length / 2],
+            GapShape.LeastLikeness * counts[^Math.Min(Fullest, counts.Length)]
+        );
         return Arrays.IndicesWhere(lines.Lines, line => lines.CountIn(line) >= least);
     }
 
@@ -142,8 +152,13 @@ internal sealed class ShapedFolds : IFolds
             Hide(taker, position, held);
         int hidden = held.Count - before;
         double density = (double)lines.CountIn(lender) / (lines.Width - gaps.Count);
-        if (hidden >= GapShape.LeastLikeness * density * gaps.Count && lines.CountIn(taker) - hidden >= GapShape.LeastLikeness * lines.CountIn(lender))
+        if (
+            hidden >= GapShape.LeastLikeness * density * gaps.Count
+            && lines.CountIn(taker) - hidden >= GapShape.LeastLikeness * lines.CountIn(lender)
+        )
+        {
             return true;
+        }
         held.RemoveRange(before, hidden);
         return false;
     }
@@ -164,13 +179,17 @@ internal sealed class ShapedFolds : IFolds
             {
                 while (end < gaps.Count && gaps[end] == gaps[end - 1] + 1)
                     end++;
-                if ((gaps[(start + end) / 2] + 2L * lines.Width - first) % lines.Width > stretch && end - start < stretch)
+                if (
+                    (gaps[(start + end) / 2] + 2L * lines.Width - first) % lines.Width > stretch
+                    && end - start < stretch
+                )
+                {
                     continue;
+                }
                 for (int gap = start; gap < end; gap++)
                     Hide(line, (int)(((long)gaps[gap] + distance) % lines.Width), held);
             }
         }
-        
     }
 
     // Each position gives in proportion to its gaps. Beside runs, which have made those uneven, all give alike.
@@ -179,14 +198,17 @@ internal sealed class ShapedFolds : IFolds
         if (shape.LentShare >= 1)
             return;
         int[] known = lines.PositionCounts;
-        double[] rates = Array.ConvertAll(known, count => shape.LentShare > 0 ? 1.0 : (lines.Lines - count) / Math.Max(count, MostShare * lines.Lines));
+        double[] rates = Array.ConvertAll(known, count =>
+            shape.LentShare > 0 ? 1.0 : (lines.Lines - count) / Math.Max(count, MostShare * lines.Lines)
+        );
         double total = Vectors.Dot(rates, Array.ConvertAll(known, count => (double)count));
-        
-// One thin line can fill a fold, which then overstates the runs rather than hold out too much.
- double wanted = shape.LentShare > 0 ? Math.Min(2 * Budget, held.Count * (1 / shape.LentShare - 1)) : Budget;
+
+        // One thin line can fill a fold, which then overstates the runs rather than hold out too much.
+        double wanted = shape.LentShare > 0 ? Math.Min(2 * Budget, held.Count * (1 / shape.LentShare - 1)) : Budget;
         Vectors.Scale(Math.Min(wanted / total, MostShare / Vectors.MaxMagnitude(rates)), rates, rates);
 
-        // Every fold sees the same draws, and takes its own share of them, so that the folds overlap as little as they can.
+        // Every fold sees the same draws, and takes its own share of them, so that the folds overlap as little as they
+        // can.
         var random = new RandomStream(seed);
         for (int line = 0; line < lines.Lines; line++)
         {
@@ -213,8 +235,9 @@ internal sealed class ShapedFolds : IFolds
         int[] inRow = byRows.LineCounts();
         int[] inColumn = [.. byRows.PositionCounts];
         List<int> spare = [];
-        foreach (int place in held) {
- int row = byRows.LineOf(place);
+        foreach (int place in held)
+        {
+            int row = byRows.LineOf(place);
             int column = byRows.Indices[place];
             if (inRow[row] == 1 || inColumn[column] == 1 || (spare.Count > 0 && spare[^1] == place))
                 continue;
@@ -225,9 +248,11 @@ internal sealed class ShapedFolds : IFolds
         return [.. spare];
     }
 
-
- /// <summary>The gaps that were offered and taken, and the lines that took them.</summary>
- private sealed class Offers { public long Made { get; set; }
- public long Taken { get; set; }
- public HashSet<int> Takers { get; } = []; }
+    /// <summary>The gaps that were offered and taken, and the lines that took them.</summary>
+    private sealed class Offers
+    {
+        public long Made { get; set; }
+        public long Taken { get; set; }
+        public HashSet<int> Takers { get; } = [];
+    }
 }

@@ -1,5 +1,5 @@
-using LowRank.Native.Matrices;
 using LowRank.Native.Execution;
+using LowRank.Native.Matrices;
 
 namespace LowRank.Native.Validation;
 
@@ -10,7 +10,9 @@ namespace LowRank.Native.Validation;
 /// <param name="Largest">The largest error, in deviations.</param>
 internal readonly record struct Tails(double WildShare, int Beyond, int Between, double Largest)
 {
-    /// <summary>The robust deviations beyond which an error may be wild. Normal noise gets there once in 150,000 times.</summary>
+    /// <summary>
+    /// The robust deviations beyond which an error may be wild. Normal noise gets there once in 150,000 times.
+    /// </summary>
     public const double Wild = 4.5;
 
     private const double DeviationsPerMedian = 1.4826;
@@ -18,7 +20,9 @@ internal readonly record struct Tails(double WildShare, int Beyond, int Between,
     /// <summary>Whether the large errors are a group of their own. A tail of the others would thin out.</summary>
     public bool AreApart => Beyond > Between;
 
-    /// <summary>The deviation of normal noise with this median size. A fit makes the smallest share of them too small to count.</summary>
+    /// <summary>
+    /// The deviation of normal noise with this median size. A fit makes the smallest share of them too small to count.
+    /// </summary>
     public static double Deviation(ReadOnlySpan<double> errors, double fittedShare = 0)
     {
         const int Consulted = 4096;
@@ -28,7 +32,9 @@ internal readonly record struct Tails(double WildShare, int Beyond, int Between,
         for (int k = 0; k < sizes.Length; k++)
             sizes[k] = Math.Abs(errors[k * stride + (int)random.NextIndex(stride)]);
         Array.Sort(sizes);
-        return sizes.Length == 0 ? 0 : DeviationsPerMedian * sizes[(int)(sizes.Length * (1 + Math.Min(fittedShare, 0.8)) / 2)];
+        return sizes.Length == 0
+            ? 0
+            : DeviationsPerMedian * sizes[(int)(sizes.Length * (1 + Math.Min(fittedShare, 0.8)) / 2)];
     }
 
     public static Tails Of(ReadOnlySpan<double> errors) => Of(errors, Deviation(errors));

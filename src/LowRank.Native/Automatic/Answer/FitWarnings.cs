@@ -1,33 +1,35 @@
-using LowRank.Native.Models;
 using System.Globalization;
 using LowRank.Native.Analysis;
 using LowRank.Native.Execution;
+using LowRank.Native.Models;
 using LowRank.Native.Operators;
 using LowRank.Native.Solvers;
+using static LowRank.Native.Automatic.LineNames;
 
 namespace LowRank.Native.Automatic;
 
 /// <summary>Puts what the checks found into words, naming lines by their ids.</summary>
 internal static class FitWarnings
 {
-    public const string MayBeWild = "A few values lie far from the fit, and may be wild. A named solver trusts them, unless a robust fit is asked for.";
+    public const string MayBeWild =
+        "A few values lie far from the fit, and may be wild. A named solver trusts them, unless a " " + "+ "robust fit is asked for.";
 
- public const string WildIsLeft = "Some other cells still lie far from the fit. They may be wild too, but could not be told from the cells beside them.";
+    public const string WildIsLeft =
+        "Some other cells still lie far from the fit. They may be wild too, but could not be told " " + "+ "from the cells beside them.";
 
- private const int MostNamed = 12;
-
-    public static IEnumerable<string> OfAnswer(Fit fit, long measurements, FitOptions options) {
+    public static IEnumerable<string> OfAnswer(Fit fit, long measurements, FitOptions options)
+    {
         var found = fit.Result.Warnings;
         var rank = fit.Result.Rank;
         if (found.HasFlag(SolveWarnings.Underdetermined))
             yield return TooFew(measurements, rank);
         if (fit.Outliers.Count > 0)
-    yield return Wild(fit.Outliers, options);
- if (found.HasFlag(SolveWarnings.NotUnique))
-    yield return $"The answer is not unique: other matrices of rank {rank} fit the data as well.{WhereOpen(fit.Model.Parts.Doubt, fit.Model, options)}";
- if (found.HasFlag(SolveWarnings.Concentrated))
-    yield return "A few measurements hold nearly all of the data, so one that was not taken may matter as much, and the answer may be far off. Flipping the matrix's signs at random before the transform spreads it out.";
- if (found.HasFlag(SolveWarnings.PiledUp))
+            yield return Wild(fit.Outliers, options);
+        if (found.HasFlag(SolveWarnings.NotUnique))
+            yield return $"The answer is not unique: other matrices of rank {rank} fit the data as " + " + $"$"well.{OpenCells.Describe(fit.Model, options)}";
+        if (found.HasFlag(SolveWarnings.Concentrated))
+            yield return "A few measurements hold nearly all of the data, so one that was not taken may matter as " + " + ""much, and the answer may be far off. Flipping the matrix's signs at random before the " + " + ""transform spreads it out.";
+        if (found.HasFlag(SolveWarnings.PiledUp))
         {
             yield return "The data cannot determine part of the answer, which rests on a few rows or columns or on too "
                 + "few measurements: it may be far off where nothing was measured.";
@@ -42,28 +44,30 @@ internal static class FitWarnings
             yield return $"The residual still holds low-rank structure, so a rank above {rank} may fit better.";
         }
         if (found.HasFlag(SolveWarnings.UnevenResidual))
- yield return "The residual lies on a few of the measurements, which noise would not: the solver is stuck, or those measurements are wild or far noisier than the rest.";
- if (found.HasFlag(SolveWarnings.AboveNoise))
+            yield return "The residual lies on a few of the measurements, which noise would not: the solver is stuck, " + "" + "or those measurements are wild or far noisier than the rest.";
+        if (found.HasFlag(SolveWarnings.AboveNoise))
             yield return "The residual is well above what the given noise explains.";
         if (found.HasFlag(SolveWarnings.NotStationary))
             yield return "The residual levelled off before the answer was a least-squares fit.";
     }
 
     /// <summary>What <see cref="OfData"/> would name, for a caller who gave an operator.</summary>
-    public static IEnumerable<string> OfMeasurements(Fit fit, OperatorTraits traits) {
- // By generalised cross-validation, as a share of the measurements.
- const double Useless = 0.9;
- double spare = 1 - (double)traits.Freedom(fit.Result.Rank) / traits.Measurements;
- if (fit.Result.Stop == StopReason.NoiseFloor && spare > 0 && fit.Result.RelativeResidual > Useless * spare)
-    yield return "The data has no low-rank structure worth using: the answer would predict a new measurement hardly better than zero does.";
+    public static IEnumerable<string> OfMeasurements(Fit fit, OperatorTraits traits)
+    {
+        // By generalised cross-validation, as a share of the measurements.
+        const double Useless = 0.9;
+        double spare = 1 - (double)traits.Freedom(fit.Result.Rank) / traits.Measurements;
+        if (fit.Result.Stop == StopReason.NoiseFloor && spare > 0 && fit.Result.RelativeResidual > Useless * spare)
+            yield return "The data has no low-rank structure worth using: the answer would predict a new measurement " + "" + "hardly better than zero does.";
         if (fit.Result.Warnings.HasFlag(SolveWarnings.ThinLines))
-            yield return $"Some rows or columns have fewer known cells than the rank, {fit.Result.Rank}. The data cannot determine the gaps there.";
+            yield return $"Some rows or columns have fewer known cells than the rank, {fit.Result.Rank}. The data " + " + ""cannot determine the gaps there.";
     }
 
-    public static bool IsOneOfMany(Fit fit, FitOptions options) => ExactSearch.IsOneOfMany(fit.Result, options.Tolerance);
+    public static bool IsOneOfMany(Fit fit, FitOptions options) => Grading.IsOneOfMany(fit.Result, options.Tolerance);
 
     /// <inheritdoc cref="LooseLines.Find"/>
-    public static bool[]? Loose(KnownCells cells, Identifiability shape, int rank) => cells.Peers == Peers.Alone ? LooseLines.Find(cells.Pattern, shape, rank) : null;
+    public static bool[]? Loose(KnownCells cells, Identifiability shape, int rank) =>
+        cells.Peers == Peers.Alone ? LooseLines.Find(cells.Pattern, shape, rank) : null;
 
     public static IEnumerable<string> OfData(KnownCells cells, Identifiability shape, Fit fit, FitOptions options) =>
         [.. OfLines(cells, shape, fit, options), .. OfPattern(cells, shape, fit, options), .. OfValues(cells, options)];
@@ -81,19 +85,41 @@ internal static class FitWarnings
         bool claimsAll =
             isExact && !fit.Result.Warnings.HasFlag(SolveWarnings.Underdetermined) && shape.Blocks.Count == 0;
         bool[]? isLoose = claimsAll ? Loose(cells, shape, rank) : null;
-        var trusted = fit.Outliers.Count > 0 || !options.Weights.IsEmpty ? cells.Without(fit.Model.Parts.SetAside, Team.Lone).Pattern : cells.Pattern;
- var rows = ("row", shape.RowCounts, trusted == cells.Pattern ? shape.RowCounts : trusted.LineCounts(), options.RowIds, cells.Columns, 0);
- var columns = ("column", shape.ColumnCounts, trusted.PositionCounts, options.ColumnIds, cells.Rows, cells.Rows);
- foreach (var (noun, counts, used, ids, length, first) in new[] { rows, columns })
+        var trusted =
+            fit.Outliers.Count > 0 || !options.Weights.IsEmpty
+                ? cells.Without(fit.Model.Parts.SetAside, Team.Lone).Pattern
+                : cells.Pattern;
+        var rows = (
+            "row",
+            shape.RowCounts,
+            trusted == cells.Pattern ? shape.RowCounts : trusted.LineCounts(),
+            options.RowIds,
+            cells.Columns,
+            0
+        );
+        var columns = ("column", shape.ColumnCounts, trusted.PositionCounts, options.ColumnIds, cells.Rows, cells.Rows);
+        foreach (var (noun, counts, used, ids, length, first) in new[] { rows, columns })
         {
             if (Name(noun, counts.Length, ids, line => counts[line] == 0) is { } empty)
                 yield return $"Nothing is known in {empty}. Those cells stay empty.";
             if (
-                Name(noun, counts.Length, ids, line => counts[line] > 0 && counts[line] < length && used[line] < rank) is
+                Name(noun, counts.Length, ids, line =>
+                    counts[line] > 0 && counts[line] < length && used[line] < rank
+                ) is
                 { } thin
             )
             {
                 yield return $"There are fewer known cells than the rank, {rank}, in {thin}. {Undetermined}";
+            }
+            if (
+                fit.Outliers.Count > 0
+                && Name(noun, counts.Length, ids, line =>
+                    used[line] >= rank && 2 * used[line] <= counts[line] && used[line] < counts[line]
+                )
+                    is { } halved
+            )
+            {
+                yield return $"Half or more of the known cells were set aside in {halved}. The fit may have trusted the " " + "+ "wrong half there.";
             }
             if (isLoose is not null && Name(noun, counts.Length, ids, line => isLoose[first + line]) is { } loose)
             {
@@ -136,7 +162,10 @@ internal static class FitWarnings
     private static string Wild(IReadOnlyList<Outlier> outliers, FitOptions options)
     {
         const int MostShown = 5;
-        var worst = outliers.OrderByDescending(outlier => Math.Abs(outlier.Value - outlier.Fitted)).Take(MostShown).Select(Describe);
+        var worst = outliers
+            .OrderByDescending(outlier => Math.Abs(outlier.Value - outlier.Fitted))
+            .Take(MostShown)
+            .Select(Describe);
         string noun = outliers[0].Cell is null ? "measurement" : "cell";
         string subject = outliers.Count == 1 ? $"1 {noun} lies" : $"{outliers.Count} {noun}s lie";
         string rest = outliers.Count > MostShown ? $"; and {outliers.Count - MostShown} more" : "";
@@ -144,20 +173,14 @@ internal static class FitWarnings
 
         string Describe(Outlier outlier)
         {
-            string place = outlier.Cell is var (row, column) ? $"row {Id(options.RowIds, row)}, column {Id(options.ColumnIds, column)}" : $"number {outlier.Index + 1}";
-            return string.Create(CultureInfo.InvariantCulture, $"{place} is {outlier.Value:G6}, where the model has {outlier.Fitted:G4}");
+            string place = outlier.Cell is var (row, column)
+                ? $"row {Id(options.RowIds, row)}, column {Id(options.ColumnIds, column)}"
+                : $"number {outlier.Index + 1}";
+            return string.Create(
+                CultureInfo.InvariantCulture,
+                $"{place} is {outlier.Value:G6}, where the model has {outlier.Fitted:G4}"
+            );
         }
-    }
-
-    // The block of open cells that crosses the most doubtful one.
-    private static string WhereOpen(Doubt? doubt, LowRankModel model, FitOptions options)
-    {
-        const double Open = 0.5;
-        if (doubt?.Worst() is not var (worstRow, worstColumn) || doubt.ShareAt(worstRow, worstColumn) < Open)
-            return "";
-        string? rows = Name("row", model.Rows, options.RowIds, row => doubt.ShareAt(row, worstColumn) >= Open);
-        string? columns = Name("column", model.Columns, options.ColumnIds, column => doubt.ShareAt(worstRow, column) >= Open);
-        return $" They differ, for one, in the gaps of {rows}, in {columns}. The error bars of all such gaps are as wide as the data.";
     }
 
     private static string TooFew(long measurements, int rank) =>
@@ -174,29 +197,5 @@ internal static class FitWarnings
             count += value < options.LowerBound || value > options.UpperBound ? 1 : 0;
         }
         return count;
-    }
-
-    private static string? Name(string noun, int lines, IReadOnlyList<string>? ids, Predicate<int> matches)
-    {
-        List<string> names = [];
-        int total = 0;
-        for (int line = 0; line < lines; line++)
-        {
-            if (matches(line) && total++ < MostNamed)
-                names.Add(Id(ids, line));
-        }
-
-        if (total == 0)
-            return null;
-        return total == 1 ? $"{noun} {names[0]}" : $"{total} {noun}s: {List(names, total, ", ")}";
-    }
-
-    private static string List(IEnumerable<string> items, int count, string separator) =>
-        string.Join(separator, items.Take(MostNamed)) + (count > MostNamed ? $" and {count - MostNamed} more" : "");
-
-    private static string Id(IReadOnlyList<string>? ids, int line)
-    {
-        string position = (line + 1).ToString(CultureInfo.InvariantCulture);
-        return ids is null || ids[line] == position ? position : $"'{ids[line]}'";
     }
 }

@@ -1,5 +1,5 @@
-using LowRank.Native.Validation;
 using LowRank.Native.Solvers;
+using LowRank.Native.Validation;
 
 namespace LowRank.Native.Automatic;
 
@@ -19,21 +19,27 @@ internal static class NoisyAnswer
         {
             Model = verified?.Calibrate(fit.Model) ?? fit.Model,
             Result = fit.Result with { Rank = fit.Model.Rank },
-            Reason = $"{subject} {howChosen}. {rank}{(verified is { IsShaped: true } ? " Cells were held out as the gaps lie." : "")}",
+            Reason =
+                $"{subject} {howChosen}. {rank}{(verified is { IsShaped: true } ? " Cells were held out as the gaps lie." : "")}",
             ValidationRmse = verified?.Errors.Rmse(),
- Tails = verified?.Errors.Tails(),
+            Tails = verified?.Errors.Tails(),
             Warnings = [.. LackOfStructure(fit, verified?.ShareOfBaseline, options), .. candidate.Caveats(options)],
         };
     }
 
-    /// <summary>The fit, with wider error bars if gaps lie far from the known cells and nothing has vouched for them.</summary>
-public static Fit WithRemoteGaps(Fit fit, Choice choice, Profile profile, FitContext context) {
- // The variational solver tests an exact fit for uniqueness, and any fit that it was named for.
- bool isTested = fit.Solver == SolverKind.Variational && (fit.Result.Stop == StopReason.Converged || context.Options.Solver == fit.Solver);
- bool hasFailed = (fit.Result.Warnings & (SolveWarnings.NotUnique | SolveWarnings.PiledUp)) != 0;
- bool isVouchedFor = (isTested && !hasFailed) || choice.Verified is { IsShaped: true };
- if (isVouchedFor || fit.Model.Rank == 0 || !profile.IsRemote(context))
-    return fit;
+    /// <summary>
+    /// The fit, with wider error bars if gaps lie far from the known cells and nothing has vouched for them.
+    /// </summary>
+    public static Fit WithRemoteGaps(Fit fit, Choice choice, Profile profile, FitContext context)
+    {
+        // The variational solver tests an exact fit for uniqueness, and any fit that it was named for.
+        bool isTested =
+            fit.Solver == SolverKind.Variational
+            && (fit.Result.Stop == StopReason.Converged || context.Options.Solver == fit.Solver);
+        bool hasFailed = (fit.Result.Warnings & (SolveWarnings.NotUnique | SolveWarnings.PiledUp)) != 0;
+        bool isVouchedFor = (isTested && !hasFailed) || choice.Verified is { IsShaped: true };
+        if (isVouchedFor || fit.Model.Rank == 0 || !profile.IsRemote(context))
+            return fit;
 
         var doubt = Doubts.OfDistance(profile.Cells.Pattern, fit.Model, context.Options.Threads);
         double inGaps = doubt.Typical(fit.Model.ColumnScales) / Math.Sqrt(1 - profile.Traits.Density);
@@ -41,7 +47,11 @@ public static Fit WithRemoteGaps(Fit fit, Choice choice, Profile profile, FitCon
         {
             Model = new(fit.Model.Parts with { Doubt = doubt }),
             ValidationRmse = fit.ValidationRmse is { } nearby ? double.Hypot(nearby, inGaps) : null,
-            Warnings = [.. fit.Warnings, "The known cells lie in a band or in blocks that barely meet, and no cells were held out that resemble the gaps beyond them. Fills far from the known cells are guesses, and the error and the error bars are widened to match."],
+            Warnings =
+            [
+                .. fit.Warnings,
+                "The known cells lie in a band or in blocks that barely meet, and no cells were held out " + " + ""that resemble the gaps beyond them. Fills far from the known cells are guesses, and the " " + "+ "error and the error bars are widened to match.",
+            ],
         };
     }
 

@@ -14,7 +14,13 @@ internal sealed record RatingsCandidate : Candidate
     public override string ExplainRank(LowRankModel model) => "It keeps its leading components.";
 
     public override Fit Run(KnownCells cells, FitContext context, bool isTrial, Fit? near = null) =>
-        context.Solve(SolverKind.BarmRatings, new SampledEntries(cells), cells.Values, context.Options.Rank, new() { Steering = new(IsInterim: true) });
+        context.Solve(
+            SolverKind.BarmRatings,
+            new SampledEntries(cells),
+            cells.Values,
+            context.Options.Rank,
+            new() { Steering = new(IsInterim: true) }
+        );
 
     public override IEnumerable<string> Caveats(FitOptions options)
     {

@@ -60,7 +60,7 @@ internal sealed record TableCandidate(bool Transposed, Scaling Scaling, double R
             Transpose = Transposed,
             Center = context.Options.Center != Centering.None,
             Steering = new(IsInterim: true),
- Tolerance = isTrial ? TrialTolerance : null,
+            Tolerance = isTrial ? TrialTolerance : null,
             MaxIterations = isTrial ? TrialIterations : null,
         };
         using var solver = (BarmTableSolver)

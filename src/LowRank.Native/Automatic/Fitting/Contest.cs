@@ -81,9 +81,11 @@ internal sealed class Contest(FitContext context)
     {
         var cells = trial.Data.Cells;
         double affordable = work / trial.Candidate.WorkOn(cells);
-        
- // The cells of a run err together, so it takes more of them.
- double useful = trial.Data.IsShaped ? Folds.UsualCount : Math.Ceiling((double)EnoughCells * Folds.UsualCount / cells.Total);
+
+        // The cells of a run err together, so it takes more of them.
+        double useful = trial.Data.IsShaped
+            ? Folds.UsualCount
+            : Math.Ceiling((double)EnoughCells * Folds.UsualCount / cells.Total);
         return (int)Math.Clamp(Math.Min(affordable, useful), 1, Folds.UsualCount);
     }
 
@@ -138,7 +140,9 @@ internal sealed class Contest(FitContext context)
                         split.Training,
                         context,
                         isTrial: true,
-                        fold > 0 && trial.Candidate.ForgetsItsStart && !split.HoldsRuns ? trial.FitOf(0) : near?.FitOf(fold)
+                        fold > 0 && trial.Candidate.ForgetsItsStart && !split.HoldsRuns
+                            ? trial.FitOf(0)
+                            : near?.FitOf(fold)
                     );
             WasCutShort = fit?.Result.Stop is StopReason.Cancelled or StopReason.TimeLimit;
             if (WasCutShort)

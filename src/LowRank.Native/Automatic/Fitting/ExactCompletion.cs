@@ -1,5 +1,5 @@
-using LowRank.Native.Execution;
 using LowRank.Native.Columns;
+using LowRank.Native.Execution;
 using LowRank.Native.Models;
 using LowRank.Native.Operators;
 using LowRank.Native.Solvers;
@@ -50,8 +50,7 @@ internal sealed class ExactCompletion
     }
 
     private bool IsNearlyExact =>
-        search.Grade == Grade.WhiteNoise
-        && NoiseOf(search.Best!.Result) < NoiseProbe.NearlyExact * varyingShare;
+        search.Grade == Grade.WhiteNoise && NoiseOf(search.Best!.Result) < NoiseProbe.NearlyExact * varyingShare;
 
     /// <summary>
     /// The fit, if the data is exact but for rounding or the search was cut short. Otherwise null: the data is to be
@@ -65,14 +64,14 @@ internal sealed class ExactCompletion
         bool earlierWasExact = context.Options.WarmStart?.Parts is { RowModel: null };
         var start = earlierWasExact ? context.WarmStart(profile.Cells, units) : null;
         bool isStructured = IsStructured();
- if (isStructured && start is null)
- search.TryOutward(standard);
+        if (isStructured && start is null)
+            search.TryOutward(standard);
 
- // Other starts do worse than one that was grown.
- if (search.Grade == Grade.WhiteNoise && profile.IsRemote(context))
-    return IsNearlyExact ? InDataUnits(WithHeldOutError(search.Result())) : null;
- search.TryFirstOrder(start);
- bool wantsGaussNewton = effort >= ExactEffort.GaussNewton && search.WantsGaussNewton;
+        // Other starts do worse than one that was grown.
+        if (search.Grade == Grade.WhiteNoise && profile.IsRemote(context))
+            return IsNearlyExact ? InDataUnits(WithHeldOutError(search.Result())) : null;
+        search.TryFirstOrder(start);
+        bool wantsGaussNewton = effort >= ExactEffort.GaussNewton && search.WantsGaussNewton;
         if (
             wantsGaussNewton
             && ProbeBeyond(Rules.LargeCells) is { } probe
@@ -84,9 +83,9 @@ internal sealed class ExactCompletion
         if (wantsGaussNewton)
             search.TryGaussNewton(start, UsualWork + UsualWorkPerCell * standard.Total);
         if (isStructured && start is not null)
-    search.TryOutward(standard);
- if (IsNearlyExact)
-    return InDataUnits(WithHeldOutError(search.Result()));
+            search.TryOutward(standard);
+        if (IsNearlyExact)
+            return InDataUnits(WithHeldOutError(search.Result()));
         if (
             effort >= ExactEffort.NearLimit
             && !search.IsOver
@@ -94,10 +93,11 @@ internal sealed class ExactCompletion
             && ProbeBeyond(Rules.MediumCells)?.IsLikelyNoisy() != true
         )
         {
- // Wild cells are the likelier cause, and far cheaper to find.
- if (profile.MayHaveWild && profile.SeekWild(context) is not null)
-    return null;
- search.TryNearLimit(work); }
+            // Wild cells are the likelier cause, and far cheaper to find.
+            if (profile.MayHaveWild && profile.SeekWild(context) is not null)
+                return null;
+            search.TryNearLimit(work);
+        }
         profile.HasPlainRank = search.Grade == Grade.WhiteNoise && NearLimitWork() is null;
         bool isCutShort = search.Best is not null && context.Interruption is not null;
         return search.Grade >= Grade.OneOfMany || isCutShort ? InDataUnits(search.Result()) : null;
@@ -108,7 +108,9 @@ internal sealed class ExactCompletion
     {
         const int LeastSpare = 3;
         double spare = standard.Total - profile.Traits.Freedom(result.Rank);
-        return spare < LeastSpare ? double.PositiveInfinity : result.RelativeResidual * Math.Sqrt(standard.Total / spare);
+        return spare < LeastSpare
+            ? double.PositiveInfinity
+            : result.RelativeResidual * Math.Sqrt(standard.Total / spare);
     }
 
     // Null if the best fit so far looks like structure plus noise, with cells to spare.

@@ -1,26 +1,10 @@
-using LowRank.Native.Validation;
 using LowRank.Native.Execution;
 using LowRank.Native.Models;
 using LowRank.Native.Operators;
 using LowRank.Native.Solvers;
+using LowRank.Native.Validation;
 
 namespace LowRank.Native.Automatic;
-
-/// <summary>How far an attempt at an exact fit can be trusted, from least to most.</summary>
-internal enum Grade
-{
-    /// <summary>It stopped short, left structure in the residual, or may be far off where nothing was measured.</summary>
-    Unfinished,
-
-    /// <summary>Its residual is like white noise.</summary>
-    WhiteNoise,
-
-    /// <summary>It is exact, but so are other matrices of its rank.</summary>
-    OneOfMany,
-
-    /// <summary>It fits the data with degrees of freedom to spare, which noisy data does not allow.</summary>
-    Exact,
-}
 
 /// <summary>
 /// Looks for a low-rank matrix that fits the measurements, cheapest method first. Work is limited by operation counts
@@ -45,40 +29,31 @@ internal sealed class ExactSearch(
     // BARM's dense products run about this much faster than the gathers that a work limit is counted in.
     private const double BarmSpeed = 3;
 
-    public const double UsualTolerance = 1e-6;
- private const int RefitIterations = 100;
+    private const int RefitIterations = 100;
 
- private readonly OperatorTraits traits = OperatorTraits.Of(problem);
+    private readonly OperatorTraits traits = OperatorTraits.Of(problem);
+    private readonly Grading grading = new(
+        OperatorTraits.Of(problem),
+        highestRank,
+        context.Options.Tolerance ?? defaults.Tolerance
+    );
     private readonly List<string> story = [];
     private readonly int? givenRank = context.Options.Rank;
 
     /// <summary>The most trustworthy answer so far.</summary>
     public Fit? Best { get; private set; }
 
-    public Grade Grade => Best is null ? Grade.Unfinished : GradeOf(Best.Result);
+    public Grade Grade => Best is null ? Grade.Unfinished : grading.Of(Best.Result);
 
     public bool WantsGaussNewton => !IsOver && Grade != Grade.WhiteNoise;
 
     public bool IsOver => Grade >= Grade.OneOfMany || (Best is not null && context.Interruption is not null);
 
-    /// <summary>Whether a solve met its tolerance, on an answer that is not unique.</summary>
- public static bool IsOneOfMany(SolveResult result, double? tolerance) =>
-   result is { Stop: StopReason.Stalled, Faults: SolveWarnings.NotUnique } && result.RelativeResidual <= (tolerance ?? UsualTolerance);
-
- /// <summary>If a fit to cells is not unique, the same with wide error bars in the cells that are open.</summary>
- public static Fit WithDoubt(Fit fit, ILinearOperator problem, FitContext context)
- {
-    if (!fit.Result.Warnings.HasFlag(SolveWarnings.NotUnique) || !OperatorTraits.Of(problem).IsSparse)
-        return fit;
-    double residual = IsOneOfMany(fit.Result, context.Options.Tolerance) ? fit.Result.RelativeResidual : 0;
-    var doubt = Doubts.OfUnseen(problem, fit.Model, Uniqueness.ResolvedRank(fit.Model.SingularValues, residual), residual, context.Options.Threads, context);
-    return fit with { Model = new(fit.Model.Parts with { Doubt = doubt }) };
- }
-
- /// <summary>A first-order method, if the rank is plain and the data plentiful.</summary>
-    public void TryFirstOrder(StartingFactors? start) {
- if (IsOver || traits.IsWeighted)
- return;
+    /// <summary>A first-order method, if the rank is plain and the data plentiful.</summary>
+    public void TryFirstOrder(StartingFactors? start)
+    {
+        if (IsOver || traits.IsWeighted)
+            return;
         int? rank = givenRank ?? start?.Rank ?? RankProbe.Find(problem, y.Span, highestRank, context);
         if (!(rank <= highestRank) || FirstOrderFor(rank.Value) is not { } kind)
             return;
@@ -97,11 +72,16 @@ internal sealed class ExactSearch(
         Consider(fit, $"{Names.Of(kind)} at rank {rank}, {source},");
     }
 
-    /// <summary>Gauss-Newton from a start that is grown outward, at a higher rank for as long as that leaves structure.</summary>
+    /// <summary>
+    /// Gauss-Newton from a start that is grown outward, at a higher rank for as long as that leaves structure.
+    /// </summary>
     /// <param name="cells">The measurements, unweighted.</param>
     public void TryOutward(KnownCells cells)
     {
         const int MostExtraComponents = 3;
+
+        // Beyond white noise, a component must cut the residual to this share.
+        const double TellingDrop = 0.5;
         if (Grade >= Grade.WhiteNoise && Grade != Grade.OneOfMany)
             return;
         var outward = OutwardStart.For(cells, context);
@@ -110,8 +90,21 @@ internal sealed class ExactSearch(
         for (int extra = 0; start is not null; extra++)
         {
             var fit = Refit(start);
+            if (
+                extra > 0
+                && Grade == Grade.WhiteNoise
+                && fit.Result.RelativeResidual > TellingDrop * Best!.Result.RelativeResidual
+            )
+            {
+                return;
+            }
             Consider(fit, $"gauss-newton, grown outward from a block of rank {start.Rank},");
-            bool wantsMore = fit.Result.Warnings.HasFlag(SolveWarnings.StructureLeft) && !IsOver;
+
+            // With few cells, a missing component looks like noise.
+            bool mayHaveMissed =
+                fit.Result.RelativeResidual > OutwardStart.MissedShare
+                && traits.Oversampling(start.Rank) < AlsOversampling;
+            bool wantsMore = !IsOver && (mayHaveMissed || fit.Result.Warnings.HasFlag(SolveWarnings.StructureLeft));
             start = wantsMore && extra < MostExtraComponents ? outward!.Grow(highest, start.Rank + 1) : null;
         }
     }
@@ -146,11 +139,15 @@ internal sealed class ExactSearch(
         var barm = Catalogue.Of(SolverKind.Barm);
         bool canRun = (barm.RunsOnMpi || traits.Peers == Peers.Alone) && !(traits.IsWeighted && traits.IsSparse);
         bool mayBeNearLimit = givenRank is not { } rank || traits.Oversampling(rank) < AlsOversampling;
- if (!IsOver && canRun && mayBeNearLimit && barm.Cost!(problem) <= BarmSpeed * workLimit)
+        if (!IsOver && canRun && mayBeNearLimit && barm.Cost!(problem) <= BarmSpeed * workLimit)
         {
             const int Iterations = 3 * BarmCost.TypicalIterations;
- var options = new BarmOptions { MaxIterations = Iterations, MostInnerSteps = 2 * Iterations * BarmCost.TypicalSteps };
- KeepIfExact(Solve(barm.Kind, givenRank, options, start: null), barm.Name);
+            var options = new BarmOptions
+            {
+                MaxIterations = Iterations,
+                MostInnerSteps = 2 * Iterations * BarmCost.TypicalSteps,
+            };
+            KeepIfExact(Solve(barm.Kind, givenRank, options, start: null), barm.Name);
         }
     }
 
@@ -159,55 +156,13 @@ internal sealed class ExactSearch(
     {
         string finding = Grade >= Grade.OneOfMany ? "The data is exactly low-rank. " : "";
         var fit = Best! with { Reason = $"{finding}Tried: {string.Join("; then ", story)}." };
-        fit = WithDoubt(fit, problem, context);
+        fit = OpenCells.Mark(fit, problem, context);
         return !fit.Result.Succeeded && context.Interruption is { } reason
             ? fit with
             {
                 Result = fit.Result with { Stop = reason },
             }
             : fit;
-    }
-
-    private string Outcome(SolveResult result) =>
-        result.Stop switch
-        {
-            _ when IsOneOfMany(result) => $"found one of many fits at rank {result.Rank}",
- StopReason.Converged => $"fitted it at rank {result.Rank}",
-            StopReason.NoiseFloor => $"levelled off at rank {result.Rank}",
-            StopReason.Stalled or StopReason.Diverged => Names.Of(result.Stop),
-            _ => "did not finish",
-        };
-
-    private Grade GradeOf(SolveResult result)
-    {
-        const double RoundingLevel = 1e-12;
-
-        // A handful of cells, or a single line, cannot have any to spare, and rank 1 is what they are expected to mean.
-        bool isTiny = traits.Measurements <= 8 || Math.Min(traits.Rows, traits.Columns) == 1;
-        return result switch
-        {
-            { Stop: StopReason.Converged, Faults: SolveWarnings.None } when result.Rank <= Math.Max(1, highestRank) =>
-                Grade.Exact,
-            { Stop: StopReason.Converged, Rank: 1 } when isTiny => Grade.Exact,
-            { Stop: StopReason.NoiseFloor, Faults: SolveWarnings.None, RelativeResidual: < RoundingLevel } =>
-                Grade.Exact,
-            { Stop: StopReason.NoiseFloor, Faults: SolveWarnings.None } => Grade.WhiteNoise,
-            _ when IsOneOfMany(result) => Grade.OneOfMany,
-            _ => Grade.Unfinished,
-        };
-    }
-
-    private bool IsOneOfMany(SolveResult result) => result.Rank <= highestRank && IsOneOfMany(result, context.Options.Tolerance ?? defaults.Tolerance);
-
-    
-
-    // The error to expect of an attempt that did not succeed, by generalised cross-validation.
-    private double Misfit(SolveResult result)
-    {
-        const double PiledUpPenalty = 3;
-        double spare = 1 - (double)traits.Freedom(result.Rank) / traits.Measurements;
-        double penalty = result.Warnings.HasFlag(SolveWarnings.PiledUp) ? PiledUpPenalty : 1;
-        return spare > 0 ? penalty * result.RelativeResidual / spare : double.PositiveInfinity;
     }
 
     private SolverKind? FirstOrderFor(int rank)
@@ -236,30 +191,53 @@ internal sealed class ExactSearch(
 
     // Gauss-Newton at the rank of its start.
     private Fit Refit(StartingFactors start, double? tolerance = null) =>
-        Solve(SolverKind.GaussNewton, start.Rank, new GaussNewtonOptions { Tolerance = tolerance ?? defaults.Tolerance, Retries = 0, MaxIterations = RefitIterations }, start);
+        Solve(
+            SolverKind.GaussNewton,
+            start.Rank,
+            new GaussNewtonOptions
+            {
+                Tolerance = tolerance ?? defaults.Tolerance,
+                Retries = 0,
+                MaxIterations = RefitIterations,
+            },
+            start
+        );
 
     // With few measurements to spare, only a fit to the last digits is more than chance.
     private Fit Polished(Fit fit)
     {
-        bool mayBeChance = fit.Result is { Stop: StopReason.Converged, Warnings: var found } && found.HasFlag(SolveWarnings.Underdetermined);
-        if (!mayBeChance || traits.Freedom(fit.Result.Rank) >= traits.Measurements || StartingFactors.Of(fit.Model) is not { } start)
+        bool mayBeChance =
+            fit.Result is { Stop: StopReason.Converged, Warnings: var found }
+            && found.HasFlag(SolveWarnings.Underdetermined);
+        if (
+            !mayBeChance
+            || traits.Freedom(fit.Result.Rank) >= traits.Measurements
+            || StartingFactors.Of(fit.Model) is not { } start
+        )
+        {
             return fit;
+        }
         var closer = Refit(start, Diagnosis.ConvincingResidual(spare: 1));
-        return GradeOf(closer.Result) == Grade.Exact ? closer : fit;
+        return grading.Of(closer.Result) == Grade.Exact ? closer : fit;
     }
 
-    // A fit that is not unique usually has a needless component, which joins parts that no measurement compares. And the
- // spectrum can overstate the rank, which leaves a first-order method with components the size of its own error.
- private void LowerRank(Fit fit)
- {
-    int rank = Uniqueness.ResolvedRank(fit.Model.SingularValues, fit.Result.RelativeResidual);
-    if (Grade == Grade.OneOfMany)
-        rank = Math.Min(rank, fit.Result.Rank - 1);
-    else if (Grade != Grade.Exact || givenRank is not null || fit.Solver == SolverKind.GaussNewton)
-        return;
-    if (rank >= 1 && rank < fit.Result.Rank && context.Interruption is null)
-        KeepIfExact(Refit(StartingFactors.Of(fit.Model)!.For(rank, units: null)), "gauss-newton, with fewer components,");
- }
+    // A fit that is not unique usually has a needless component, which joins parts that no measurement compares. And
+    // the spectrum can overstate the rank, which leaves a first-order method with components the size of its own error.
+    private void LowerRank(Fit fit)
+    {
+        int rank = Uniqueness.ResolvedRank(fit.Model.SingularValues, fit.Result.RelativeResidual);
+        if (Grade == Grade.OneOfMany)
+            rank = Math.Min(rank, fit.Result.Rank - 1);
+        else if (Grade != Grade.Exact || givenRank is not null || fit.Solver == SolverKind.GaussNewton)
+            return;
+        if (rank >= 1 && rank < fit.Result.Rank && context.Interruption is null)
+        {
+            KeepIfExact(
+                Refit(StartingFactors.Of(fit.Model)!.For(rank, units: null)),
+                "gauss-newton, with fewer components,"
+            );
+        }
+    }
 
     private Fit Solve(SolverKind kind, int? rank, SolverOptions options, StartingFactors? start)
     {
@@ -271,26 +249,23 @@ internal sealed class ExactSearch(
     private void KeepIfExact(Fit fit, string description)
     {
         fit = Polished(fit);
-        if (GradeOf(fit.Result) >= Grade.OneOfMany || (Grade == Grade.Unfinished && IsBetter(fit.Result)))
+        if (
+            grading.Of(fit.Result) >= Grade.OneOfMany
+            || (Grade == Grade.Unfinished && grading.IsBetter(fit.Result, Best?.Result))
+        )
+        {
             Consider(fit, description);
+        }
     }
 
     private void Consider(Fit fit, string description)
     {
         fit = Polished(fit);
-        story.Add($"{description} {Outcome(fit.Result)}");
-        if (!IsBetter(fit.Result))
+        story.Add($"{description} {grading.Outcome(fit.Result)}");
+        if (!grading.IsBetter(fit.Result, Best?.Result))
             return;
         Best = fit;
- if (Grade >= Grade.OneOfMany)
- LowerRank(fit);
-    }
-
-    private bool IsBetter(SolveResult result)
-    {
-        var grade = GradeOf(result);
-        if (Best is null || grade != Grade)
-            return Best is null || grade > Grade;
-        return grade >= Grade.OneOfMany ? result.Rank < Best.Result.Rank : Misfit(result) < Misfit(Best.Result);
+        if (Grade >= Grade.OneOfMany)
+            LowerRank(fit);
     }
 }

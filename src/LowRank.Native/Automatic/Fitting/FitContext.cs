@@ -13,7 +13,8 @@ internal sealed class FitContext(
     FitOptions options,
     CancellationToken cancellation,
     Peers? peers = null,
-    long? since = null ) : IInterruptible
+    long? since = null
+) : IInterruptible
 {
     private readonly long started = since ?? Stopwatch.GetTimestamp();
     private List<double> residuals = [];
@@ -52,7 +53,9 @@ internal sealed class FitContext(
     public FitContext Aside()
     {
         var plain = new FitOptions { Threads = options.Threads, Seed = options.Seed };
-        return peers is { Count: > 1 } ? new(plain, CancellationToken.None) : new(plain with { TimeLimit = TimeLeft }, cancellation);
+        return peers is { Count: > 1 }
+            ? new(plain, CancellationToken.None)
+            : new(plain with { TimeLimit = TimeLeft }, cancellation);
     }
 
     /// <summary>The same clock with other options.</summary>
@@ -107,7 +110,6 @@ internal sealed class FitContext(
         options.Checkpoints?.Begin(kind, solver.Method);
         var result = solver.Solve(y, cancellation: cancellation);
         options.Checkpoints?.End(result);
- if (Environment.GetEnvironmentVariable("TRACE") is not null) Console.Error.WriteLine($"TRACE {kind} {solver.Method.A.Rows}x{solver.Method.A.Columns} m{y.Length} {result.Stop} it{result.Iterations} r{result.Rank} res {result.RelativeResidual:G2} {result.Warnings} {result.Elapsed.TotalMilliseconds:F0}ms");
 
         return new(solver.ToModel(), kind, result) { Residuals = residuals };
     }

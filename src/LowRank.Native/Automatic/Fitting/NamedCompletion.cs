@@ -34,11 +34,18 @@ internal static class NamedCompletion
     }
 
     private static Fit Solve(KnownCells cells, ReadOnlySpan<double> values, FitContext context, Units? units)
-{
- var problem = new SampledEntries(cells);
- var fit = context.Solve(context.Options.Solver, problem, values, context.Options.Rank, new() { Steering = new(units) }, context.WarmStart(cells));
- return ExactSearch.WithDoubt(fit, problem, context);
-}
+    {
+        var problem = new SampledEntries(cells);
+        var fit = context.Solve(
+            context.Options.Solver,
+            problem,
+            values,
+            context.Options.Rank,
+            new() { Steering = new(units) },
+            context.WarmStart(cells)
+        );
+        return OpenCells.Mark(fit, problem, context);
+    }
 
     private static Fit SolveCentred(KnownCells cells, FitContext context)
     {

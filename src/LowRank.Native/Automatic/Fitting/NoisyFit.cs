@@ -1,6 +1,6 @@
-using LowRank.Native.Validation;
 using LowRank.Native.Execution;
 using LowRank.Native.Solvers;
+using LowRank.Native.Validation;
 
 namespace LowRank.Native.Automatic;
 
@@ -58,7 +58,7 @@ internal static class NoisyFit
         }
 
         fit = NoisyAnswer.Of(fit.Covers(cells) ? fit : choice.Candidate.Extend(fit, cells, context), choice, context);
- 
-return NoisyAnswer.WithRemoteGaps(fit, choice, profile, context);
+
+        return NoisyAnswer.WithRemoteGaps(fit, choice, profile, context);
     }
 }

@@ -15,19 +15,19 @@ internal sealed class TrialData
     private readonly Split?[] splits = new Split?[Folds.UsualCount];
 
     /// <summary>A sample whose gaps are scattered evenly vouches for the whole, which is then not examined.</summary>
- public TrialData(Profile profile, Plan plan, FitOptions options, TrialData? sample = null)
+    public TrialData(Profile profile, Plan plan, FitOptions options, TrialData? sample = null)
     {
         threads = options.Threads;
         Cells = profile.Cells;
         IFolds? shaped = sample is { IsShaped: false } ? null : ShapedFolds.For(Cells, options.Seed ^ FoldStream);
- folds = shaped ?? new Folds(Cells.Pattern).Draw(new(options.Seed ^ FoldStream));
+        folds = shaped ?? new Folds(Cells.Pattern).Draw(new(options.Seed ^ FoldStream));
         UnitOf = UnitsOfErrors(profile, plan.ScoredBy);
     }
 
     public KnownCells Cells { get; }
 
- /// <summary>Whether the folds imitate gaps that are not scattered evenly.</summary>
- public bool IsShaped => folds is ShapedFolds;
+    /// <summary>Whether the folds imitate gaps that are not scattered evenly.</summary>
+    public bool IsShaped => folds is ShapedFolds;
 
     /// <summary>The unit in which the error of a cell is compared, by its row and column.</summary>
     public Func<int, int, double> UnitOf { get; }

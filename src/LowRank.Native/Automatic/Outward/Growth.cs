@@ -1,8 +1,8 @@
 using System.Runtime.InteropServices;
+using LowRank.Native.Execution;
 using LowRank.Native.Matrices;
 using LowRank.Native.Models;
 using LowRank.Native.Operators;
-using LowRank.Native.Execution;
 
 namespace LowRank.Native.Automatic;
 
@@ -19,8 +19,6 @@ internal sealed class Growth
     // Each stage sweeps the lines of this many stages. All are swept whenever their number has doubled.
     private const int RecentStages = 4;
     private const int Sweeps = 2;
-
-    
 
     // The ridge only steadies thin lines. A full one would shrink the factors anew at every stage.
     private const double RidgeShare = 0.1;
@@ -40,8 +38,18 @@ internal sealed class Growth
         columns.Seed(block.Columns, model.V, roots, rows);
     }
 
-    /// <summary>Factors of all the cells, from a model of the block and the deviation of its noise; null if it was cut short or broke down.</summary>
-    public static StartingFactors? From(KnownCells cells, Neighbourhood block, LowRankModel model, double noise, int threads, IInterruptible work)
+    /// <summary>
+    /// Factors of all the cells, from a model of the block and the deviation of its noise; null if it was cut short or
+    /// broke down.
+    /// </summary>
+    public static StartingFactors? From(
+        KnownCells cells,
+        Neighbourhood block,
+        LowRankModel model,
+        double noise,
+        int threads,
+        IInterruptible work
+    )
     {
         using var workspace = new Workspace(threads);
         var growth = new Growth(workspace, cells, block, model, noise);
@@ -59,12 +67,12 @@ internal sealed class Growth
             sweptAt = hasDoubled ? rows.Inside + columns.Inside : sweptAt;
             Sweep(hasDoubled ? int.MaxValue : RecentStages);
         }
-        
- // Past a joint that determines nothing, least squares would leave the factors short of their rank.
- var random = new RandomStream(0);
- rows.GuessTheRest(random);
- columns.GuessTheRest(random);
- Sweep(int.MaxValue);
+
+        // Past a joint that determines nothing, least squares would leave the factors short of their rank.
+        var random = new RandomStream(0);
+        rows.GuessTheRest(random);
+        columns.GuessTheRest(random);
+        Sweep(int.MaxValue);
         return Vectors.AllFinite(rows.Factor.Span) && Vectors.AllFinite(columns.Factor.Span);
     }
 
@@ -77,7 +85,9 @@ internal sealed class Growth
         }
     }
 
-    /// <summary>The rows, or the columns. A line outside has a factor of zeros, and so counts in no regression.</summary>
+    /// <summary>
+    /// The rows, or the columns. A line outside has a factor of zeros, and so counts in no regression.
+    /// </summary>
     private sealed class Side(Workspace workspace, KnownCells cells, int rank)
     {
         private readonly LineRefit refit = new(workspace, cells.Pattern);
@@ -101,7 +111,9 @@ internal sealed class Growth
             stageStarts.Add(0);
         }
 
-        /// <summary>Lets in the lines with the most cells inside, if they have the least number. Returns how many.</summary>
+        /// <summary>
+        /// Lets in the lines with the most cells inside, if they have the least number. Returns how many.
+        /// </summary>
         public int Admit(int least, Side other, double[] ridge)
         {
             double needed = Math.Max(least, ShareOfBest * Arrays.Max(support));
@@ -123,18 +135,22 @@ internal sealed class Growth
         }
 
         /// <summary>Lets in all that have any cells, with random factors of the size of an inside line's.</summary>
- public void GuessTheRest(RandomStream random)
- {
-    double[] sizes = new double[rank];
-    foreach (int line in admitted)
-        Vectors.AddScaledSquares(1.0 / Inside, Factor.Row(line)[..rank], sizes);
-    foreach (int line in Arrays.IndicesWhere(cells.Rows, line => support[line] >= 0 && cells.Pattern.CountIn(line) > 0))
-    {
-        for (int k = 0; k < rank; k++)
-            Factor[line, k] = Math.Sqrt(sizes[k]) * random.NextNormal();
-        admitted.Add(line);
-    }
- }
+        public void GuessTheRest(RandomStream random)
+        {
+            double[] sizes = new double[rank];
+            foreach (int line in admitted)
+                Vectors.AddScaledSquares(1.0 / Inside, Factor.Row(line)[..rank], sizes);
+            foreach (
+                int line in Arrays.IndicesWhere(cells.Rows, line =>
+                    support[line] >= 0 && cells.Pattern.CountIn(line) > 0
+                )
+            )
+            {
+                for (int k = 0; k < rank; k++)
+                    Factor[line, k] = Math.Sqrt(sizes[k]) * random.NextNormal();
+                admitted.Add(line);
+            }
+        }
 
         private void Enter(int line, Side other)
         {

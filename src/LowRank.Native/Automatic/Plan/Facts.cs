@@ -26,9 +26,9 @@ internal sealed record Facts(int Rows, int Columns, long Cells, FitOptions Optio
     public Lazy<bool> IsGraded { get; init; } = new(() => false);
 
     /// <inheritdoc cref="Matrices.Mixing.IsRemote"/>
- public Lazy<bool> IsRemote { get; init; } = new(() => false);
+    public Lazy<bool> IsRemote { get; init; } = new(() => false);
 
- public double Density => (double)Cells / Rows / Columns;
+    public double Density => (double)Cells / Rows / Columns;
 
     public bool IsAuto => Options.Solver == SolverKind.Auto;
 }

@@ -52,15 +52,23 @@ internal sealed record Plan
 
     public bool HoldsOut { get; init; } = true;
 
- /// <summary>Whether a fit that is grown outward from one block is tried too.</summary>
- public bool GrowsOutward { get; init; }
+    /// <summary>Whether a fit that is grown outward from one block is tried too.</summary>
+    public bool GrowsOutward { get; init; }
 
     /// <summary>Each estimator's candidates.</summary>
     public Candidate[][] Families()
-{
- var families = Arrays.Tabulate(Estimators.Count, place => Catalogue.Of(Estimators[place]).Candidates!(this).ToArray());
- return GrowsOutward ? [[new OutwardCandidate()], .. families] : families;
-}
+    {
+        var families = Arrays.Tabulate(Estimators.Count, place =>
+            Catalogue.Of(Estimators[place]).Candidates!(this).ToArray()
+        );
+        return GrowsOutward
+            ?
+            [
+                [new OutwardCandidate()],
+                .. families,
+            ]
+            : families;
+    }
 }
 
 internal sealed record Shape(int Rows, int Columns)

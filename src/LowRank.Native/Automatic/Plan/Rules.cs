@@ -169,8 +169,16 @@ internal static class Rules
                 ColumnScalings = [Scaling.Common],
             }
         ),
-        new("remote parts need one basis, and all of their cells", SuitsGrowth, (_, plan) => plan with { GrowsOutward = true, TrialShape = null, CellsPerVariable = null }),
- new("an estimator was named",
+        new("remote parts need one basis, and all of their cells", SuitsGrowth, (_, plan) =>
+            plan with
+            {
+                GrowsOutward = true,
+                TrialShape = null,
+                CellsPerVariable = null,
+            }
+        ),
+        new(
+            "an estimator was named",
             (facts, _) => !facts.IsAuto,
             (facts, plan) => plan with { Estimators = [facts.Options.Solver] }
         ),
@@ -258,7 +266,9 @@ internal static class Rules
 
     // A grown fit has no offsets, and grades are no sum of a few components.
     private static bool SuitsGrowth(Facts facts, Plan plan) =>
-        facts is { IsAuto: true, Cells: <= MostGrownCells, Options.Center: Centering.Auto or Centering.None } && facts.IsRemote.Value && !facts.IsGraded.Value;
+        facts is { IsAuto: true, Cells: <= MostGrownCells, Options.Center: Centering.Auto or Centering.None }
+        && facts.IsRemote.Value
+        && !facts.IsGraded.Value;
 
     private static bool IsTable(Facts facts, Plan plan) =>
         Variables(facts, plan) <= MostVariables && facts.Density >= LeastDensity;

@@ -76,7 +76,10 @@ internal static class Core
         return Partition.Totals(cells.Peers, counts);
     }
 
-    /// <summary>The ascending places of the largest counts. Ties are spread evenly, lest the top of a sorted table stand for all of it.</summary>
+    /// <summary>
+    /// The ascending places of the largest counts. Ties are spread evenly, lest the top of a sorted table stand for all
+    /// of it.
+    /// </summary>
     public static int[] Fullest(int[] counts, int wanted)
     {
         wanted = Math.Min(wanted, counts.Length);

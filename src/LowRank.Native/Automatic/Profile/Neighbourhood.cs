@@ -17,7 +17,10 @@ internal sealed record Neighbourhood(int[] Rows, int[] Columns, double Merit)
     private const int MostRows = 2000;
     private const int MostColumnsPerRow = 16;
 
-    /// <summary>The best around a few rows. The fullest may straddle two blocks, so others are tried too. All cells must be in one process.</summary>
+    /// <summary>
+    /// The best around a few rows. The fullest may straddle two blocks, so others are tried too. All cells must be in
+    /// one process.
+    /// </summary>
     public static Neighbourhood Of(CellPattern pattern)
     {
         int[] counts = pattern.LineCounts();
@@ -29,8 +32,14 @@ internal sealed record Neighbourhood(int[] Rows, int[] Columns, double Merit)
         var best = Around(byCount[^1], pattern, walk);
         foreach (int fuller in (int[])[occupied / 4, occupied / 2])
         {
-            if (best.Merit < AmpleMerit && Around(byCount[^(fuller + 1)], pattern, walk) is var other && other.Merit > best.Merit)
+            if (
+                best.Merit < AmpleMerit
+                && Around(byCount[^(fuller + 1)], pattern, walk) is var other
+                && other.Merit > best.Merit
+            )
+            {
                 best = other;
+            }
         }
         return best;
     }

@@ -21,8 +21,8 @@ internal sealed class Profile(KnownCells cells)
 
     private int? highestRank;
     private Evidence? evidence;
- private bool? isRemote;
- private bool wildWasSought;
+    private bool? isRemote;
+    private bool wildWasSought;
 
     public KnownCells Cells => cells;
 
@@ -32,12 +32,12 @@ internal sealed class Profile(KnownCells cells)
     public bool HasPlainRank { get; set; }
 
     /// <summary>What <see cref="SeekWild"/> has found.</summary>
- public int[]? Wild { get; private set; }
+    public int[]? Wild { get; private set; }
 
- /// <summary>Whether wild cells may be sought before anything shows signs of them.</summary>
- public bool MayHaveWild { get; set; }
+    /// <summary>Whether wild cells may be sought before anything shows signs of them.</summary>
+    public bool MayHaveWild { get; set; }
 
- public OperatorTraits Traits { get; } = OperatorTraits.Of(cells.Pattern);
+    public OperatorTraits Traits { get; } = OperatorTraits.Of(cells.Pattern);
 
     public Identifiability Pattern => field ??= new(cells.Pattern);
 
@@ -78,14 +78,14 @@ internal sealed class Profile(KnownCells cells)
     }
 
     /// <inheritdoc cref="WildCells.Find"/>
- public int[]? SeekWild(FitContext context)
- {
-    Wild = wildWasSought ? Wild : WildCells.Find(cells, context);
-    wildWasSought = true;
-    return Wild;
- }
+    public int[]? SeekWild(FitContext context)
+    {
+        Wild = wildWasSought ? Wild : WildCells.Find(cells, context);
+        wildWasSought = true;
+        return Wild;
+    }
 
- public Evidence EvidenceFor(FitContext context) => evidence ??= NoiseProbe.Judge(this, context);
+    public Evidence EvidenceFor(FitContext context) => evidence ??= NoiseProbe.Judge(this, context);
 
     /// <summary>The profile as plain numbers, for the rules of a plan.</summary>
     public Facts FactsFor(FitContext context)
@@ -98,7 +98,7 @@ internal sealed class Profile(KnownCells cells)
             Evidence = new(() => EvidenceFor(context)),
             IsGraded = new(IsGraded),
             IsRemote = new(() => IsRemote(context)),
- HasPlainRank = HasPlainRank,
+            HasPlainRank = HasPlainRank,
         };
     }
 

@@ -53,7 +53,7 @@ internal sealed class SparseProbe(KnownCells cells, double varyingShare, FitCont
             MaxRank = mostRank,
             MaxIterations = MostSweeps,
             IsTrial = true,
- Steering = new(IsInterim: true),
+            Steering = new(IsInterim: true),
             Threads = context.Options.Threads,
             Seed = context.Options.Seed,
             TimeLimit = context.TimeLeft,

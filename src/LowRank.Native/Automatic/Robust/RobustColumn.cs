@@ -23,7 +23,11 @@ internal readonly record struct RobustColumn(double Knee, double Middle, double 
         for (int k = 0; k < sorted.Length; k++)
             sorted[k] = values[(int)((long)k * values.Length / sorted.Length)];
         Array.Sort(sorted);
-        var (low, median, high) = (sorted[sorted.Length / 10], sorted[sorted.Length / 2], sorted[^(1 + sorted.Length / 10)]);
+        var (low, median, high) = (
+            sorted[sorted.Length / 10],
+            sorted[sorted.Length / 2],
+            sorted[^(1 + sorted.Length / 10)]
+        );
         bool isSize = sorted[0] >= 0 && median > 0 && high - median > Lopsided * (median - low) && high > 2 * median;
         var bent = new RobustColumn(isSize ? median / 4 : 0, 0, 0);
         var centred = bent with { Middle = bent.Distance(median) };

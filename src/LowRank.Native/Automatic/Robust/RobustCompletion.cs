@@ -23,46 +23,86 @@ internal sealed class RobustCompletion(Func<Profile, Fit?> find, FitContext cont
     /// <summary>The fit with the cells at these places marked and named as wild.</summary>
     public static Fit SetAside(Fit fit, KnownCells cells, int[] wild)
     {
-        var own = Array.ConvertAll(wild, place => (Index: cells.Pattern.TotalBefore + place, Row: cells.Pattern.LineOf(place), Column: cells.Pattern.Indices[place], Value: cells.Values[place]));
- var outliers = Array.ConvertAll(cells.Peers.Concatenate<(long Index, int Row, int Column, double Value)>(own), cell => new Outlier(cell.Index, (cell.Row, cell.Column), cell.Value, fit.Model.Predict(cell.Row, cell.Column)));
- return fit with { Model = new(fit.Model.Parts with { SetAside = wild }), Outliers = outliers };
+        var own = Array.ConvertAll(wild, place =>
+            (
+                Index: cells.Pattern.TotalBefore + place,
+                Row: cells.Pattern.LineOf(place),
+                Column: cells.Pattern.Indices[place],
+                Value: cells.Values[place]
+            )
+        );
+        var outliers = Array.ConvertAll(
+            cells.Peers.Concatenate<(long Index, int Row, int Column, double Value)>(own),
+            cell => new Outlier(
+                cell.Index,
+                (cell.Row, cell.Column),
+                cell.Value,
+                fit.Model.Predict(cell.Row, cell.Column)
+            )
+        );
+        return fit with { Model = new(fit.Model.Parts with { SetAside = wild }), Outliers = outliers };
     }
 
     private Fit Run(Profile profile, int searches)
     {
         var options = context.Options;
         var first = find(profile);
-        if (first is not null && (options.Robust == false || context.IsInterrupted() || !WildScreen.Shows(first, profile)))
+        if (
+            first is not null
+            && (options.Robust == false || context.IsInterrupted() || !WildScreen.Shows(first, profile))
+        )
+        {
             return first;
+        }
         if (first is not null && options is { Robust: null, Solver: not SolverKind.Auto })
-            return first.Result.Succeeded ? first with { Warnings = [.. first.Warnings, FitWarnings.MayBeWild] } : first;
+        {
+            return first.Result.Succeeded
+                ? first with
+                {
+                    Warnings = [.. first.Warnings, FitWarnings.MayBeWild],
+                }
+                : first;
+        }
         if (searches == MostSearches || profile.SeekWild(context) is not { } wild)
-            return searches > 0 && first!.Result.RelativeResidual > ExactSearch.UsualTolerance && WildScreen.ResidualShows(first.Model, profile.Cells) ? first with { Warnings = [.. first.Warnings, FitWarnings.WildIsLeft] } : first!;
+        {
+            return
+                searches > 0
+                && first!.Result.RelativeResidual > Grading.UsualTolerance
+                && WildScreen.ResidualShows(first.Model, profile.Cells)
+                ? first with
+                {
+                    Warnings = [.. first.Warnings, FitWarnings.WildIsLeft],
+                }
+                : first!;
+        }
 
         var cells = profile.Cells;
-        var trusted = cells.Without(wild, Team.Lone);
-        var rest = Run(new(trusted), searches + 1);
-        if (!Confirms(new(rest.Model.Parts with { Known = trusted, Doubt = null }), cells, wild))
-            return first ?? find(new(cells))!;
+        var rest = Run(new(cells.Without(wild, Team.Lone)), searches + 1);
+
         int[] kept = Arrays.IndicesWhere(cells.Count, cell => Array.BinarySearch(wild, cell) < 0);
         int[] all = [.. wild, .. Array.ConvertAll(rest.Model.Parts.SetAside, place => kept[place])];
         Array.Sort(all);
-        return SetAside(rest, cells, all);
+        var fit = SetAside(rest, cells, all);
+        return Confirms(fit, cells) ? fit : first ?? find(new(cells))!;
     }
 
     // The model without them has error bars, and a fair share of the cells must lie outside those too.
-    private static bool Confirms(LowRankModel model, KnownCells cells, int[] wild)
+    private static bool Confirms(Fit fit, KnownCells cells)
     {
         const int Consulted = 100;
         const double FairShare = 0.25;
         const double Deviations = 4;
+        var trusted = cells.Without(fit.Model.Parts.SetAside, Team.Lone).AllInOne();
+        var model = new LowRankModel(fit.Model.Parts with { Known = trusted, SetAside = [], Doubt = null });
         double balance = 0;
-        for (int k = 0; k < wild.Length; k += 1 + wild.Length / Consulted)
+        for (int k = 0; k < fit.Outliers.Count; k += 1 + fit.Outliers.Count / Consulted)
         {
-            var (row, column) = (cells.Pattern.LineOf(wild[k]), cells.Pattern.Indices[wild[k]]);
-            bool isWithin = Math.Abs(cells.Values[wild[k]] - model.Predict(row, column)) <= Deviations * model.StandardDeviation(row, column);
+            var outlier = fit.Outliers[k];
+            var (row, column) = outlier.Cell!.Value;
+            bool isWithin =
+                Math.Abs(outlier.Value - outlier.Fitted) <= Deviations * model.StandardDeviation(row, column);
             balance += (isWithin ? 0 : 1) - FairShare;
         }
-        return cells.Peers.Sum(balance) >= 0;
+        return balance >= 0;
     }
 }

@@ -1,7 +1,7 @@
+using LowRank.Native.Models;
+using LowRank.Native.Operators;
 using LowRank.Native.Solvers;
 using LowRank.Native.Validation;
-using LowRank.Native.Operators;
-using LowRank.Native.Models;
 
 namespace LowRank.Native.Automatic;
 
@@ -26,8 +26,16 @@ internal static class RobustFit
     private const double LeastOversampling = 2;
     private const int MostRank = 60;
 
-    /// <summary>Each measurement's residual, and the deviation of those that are not wild; null if nothing can be judged.</summary>
-    public static (double[] Residuals, double Deviation)? Run(ILinearOperator problem, ReadOnlySpan<double> y, int? mostRank, FitContext context, Func<double[], int, StartingFactors?>? firstStart = null)
+    /// <summary>
+    /// Each measurement's residual, and the deviation of those that are not wild; null if nothing can be judged.
+    /// </summary>
+    public static (double[] Residuals, double Deviation)? Run(
+        ILinearOperator problem,
+        ReadOnlySpan<double> y,
+        int? mostRank,
+        FitContext context,
+        Func<double[], int, StartingFactors?>? firstStart = null
+    )
     {
         var traits = OperatorTraits.Of(problem);
         int highest = Math.Min(mostRank ?? MostRank, traits.HighestDeterminedRank(LeastOversampling));
@@ -38,47 +46,68 @@ internal static class RobustFit
         double[] residuals = y.ToArray();
         double[] weighted = new double[y.Length];
         double scale = size;
-        var start = firstStart?.Invoke(Array.ConvertAll(residuals, value => Math.Clamp(value, -3 * size, 3 * size)), highest);
+        var start = firstStart?.Invoke(
+            Array.ConvertAll(residuals, value => Math.Clamp(value, -3 * size, 3 * size)),
+            highest
+        );
         double[] weights = Array.ConvertAll(residuals, value => WeightOf(value / scale));
- int rank = 0;
+        int rank = 0;
         for (int round = 0; round < MostRounds; round++)
         {
             var reweighted = new WeightedOperator(problem, weights);
             reweighted.Weigh(y, weighted);
-            var options = new GaussNewtonOptions { Retries = 0, MaxIterations = IterationsPerRound, Steering = new(Impatient: true, RankCap: highest, IsInterim: true) };
-            var model = context.With(context.Options with { Noise = scale }).Solve(SolverKind.GaussNewton, reweighted, weighted, rank: null, options, start).Model;
+            var options = new GaussNewtonOptions
+            {
+                Retries = 0,
+                MaxIterations = IterationsPerRound,
+                Steering = new(Impatient: true, RankCap: highest, IsInterim: true),
+            };
+            var model = context
+                .With(context.Options with { Noise = scale })
+                .Solve(SolverKind.GaussNewton, reweighted, weighted, rank: null, options, start)
+                .Model;
             if (context.IsInterrupted())
                 return null;
-            
+
             ModelResidual.Write(model, problem, y, residuals, context.Options.Threads);
 
-            double deviation = Math.Max(Tails.Deviation(residuals, (double)traits.Freedom(model.Rank) / y.Length), LeastScale * size);
+            double deviation = Math.Max(
+                Tails.Deviation(residuals, (double)traits.Freedom(model.Rank) / y.Length),
+                LeastScale * size
+            );
             bool hasSettled = round > 0 && deviation > SettledShare * scale && model.Rank <= rank;
             scale = Math.Clamp(deviation, scale / FastestFall, Math.Max(scale, deviation));
             rank = Math.Max(rank, model.Rank);
- weights = Array.ConvertAll(residuals, error => WeightOf(error / scale));
- start = StartingFactors.Of(model);
- if (start is not null && traits.Cells is { } cells)
- {
-    (start, var loneLines) = LoneComponents.Remove(cells, model);
-    foreach (int[] places in loneLines)
-       StartOver(places, y, scale, weights, residuals);
- }
- if (hasSettled)
-    break;
+            weights = Array.ConvertAll(residuals, error => WeightOf(error / scale));
+            start = StartingFactors.Of(model);
+            if (start is not null && traits.Cells is { } cells)
+            {
+                (start, var loneLines) = LoneComponents.Remove(cells, model);
+                foreach (int[] places in loneLines)
+                    StartOver(places, y, scale, weights, residuals);
+            }
+            if (hasSettled)
+                break;
         }
         return (residuals, scale);
     }
 
     // A line that no component explains is judged by its own values.
- private static void StartOver(int[] places, ReadOnlySpan<double> y, double scale, double[] weights, double[] residuals)
- {
-    foreach (int place in places)
-        residuals[place] = y[place];
-    double own = Math.Max(scale, Tails.Deviation(Array.ConvertAll(places, place => residuals[place])));
-    foreach (int place in places)
-        weights[place] = WeightOf(residuals[place] / own) * scale * scale / (own * own);
- }
+    private static void StartOver(
+        int[] places,
+        ReadOnlySpan<double> y,
+        double scale,
+        double[] weights,
+        double[] residuals
+    )
+    {
+        foreach (int place in places)
+            residuals[place] = y[place];
+        double own = Math.Max(scale, Tails.Deviation(Array.ConvertAll(places, place => residuals[place])));
+        foreach (int place in places)
+            weights[place] = WeightOf(residuals[place] / own) * scale * scale / (own * own);
+    }
 
- private static double WeightOf(double deviations) => 1 / (1 + deviations * deviations / (CauchyWidth * CauchyWidth));
+    private static double WeightOf(double deviations) =>
+        1 / (1 + deviations * deviations / (CauchyWidth * CauchyWidth));
 }

@@ -1,8 +1,8 @@
 using LowRank.Native.Columns;
-using LowRank.Native.Models;
 using LowRank.Native.Execution;
-using LowRank.Native.Validation;
+using LowRank.Native.Models;
 using LowRank.Native.Operators;
+using LowRank.Native.Validation;
 
 namespace LowRank.Native.Automatic;
 
@@ -22,37 +22,52 @@ internal sealed class WildCells
 
     // Beyond this many cells, a sample of the rows first shows whether a long tail is all there is.
     private const int SampledFrom = 400_000;
- private const int LeastSaving = 3;
+    private const int LeastSaving = 3;
 
     private readonly KnownCells cells;
     private readonly FitContext context;
- private readonly int? mostRank;
+    private readonly int? mostRank;
     private readonly RobustColumn[] columns;
     private readonly double[] scales;
 
-    private WildCells(KnownCells cells, int? givenRank, FitContext context) {
- // Taking out the medians adds a component.
- mostRank = givenRank + 1;
+    private WildCells(KnownCells cells, int? givenRank, FitContext context)
+    {
+        // Taking out the medians adds a component.
+        mostRank = givenRank + 1;
         this.cells = cells;
         this.context = context;
         var byColumn = cells.Transposed();
         var whole = RobustColumn.Of(cells.Values);
-        columns = Arrays.Tabulate(cells.Columns, column => byColumn.ValuesIn(column).Length >= RobustColumn.LeastCells ? RobustColumn.Of(byColumn.ValuesIn(column)) : whole);
-        double[] spreads = Array.FindAll(Array.ConvertAll(columns, column => column.Knee > 0 ? 0 : column.Spread), spread => spread > 0);
+        columns = Arrays.Tabulate(cells.Columns, column =>
+            byColumn.ValuesIn(column).Length >= RobustColumn.LeastCells
+                ? RobustColumn.Of(byColumn.ValuesIn(column))
+                : whole
+        );
+        double[] spreads = Array.FindAll(
+            Array.ConvertAll(columns, column => column.Knee > 0 ? 0 : column.Spread),
+            spread => spread > 0
+        );
         Array.Sort(spreads);
         double usual = spreads.Length > 0 ? spreads[spreads.Length / 2] : 1;
         scales = Arrays.Tabulate(cells.Columns, column => ScaleOf(columns[column], usual, byColumn.ValuesIn(column)));
     }
 
-    /// <summary>The ascending places of this process's wild cells; null if there are none in any, or too many cells to gather.</summary>
+    /// <summary>
+    /// The ascending places of this process's wild cells; null if there are none in any, or too many cells to gather.
+    /// </summary>
     public static int[]? Find(KnownCells cells, FitContext context)
     {
         if (cells.AllInOne() is not { } all)
             return null;
         var aside = context.Aside();
         var sample = all.Count > SampledFrom ? SampleOf(all, aside) : all;
- if (sample.Count < all.Count / LeastSaving && new WildCells(sample, context.Options.Rank, aside).Choose().Length == 0)
+        if (
+            sample.Count < all.Count / LeastSaving
+            && new WildCells(sample, context.Options.Rank, aside).Choose().Length == 0
+        )
+        {
             return null;
+        }
         int[] wild = new WildCells(all, context.Options.Rank, aside).Choose();
         return wild.Length == 0 ? null : cells.Pattern.Own(wild);
     }
@@ -64,7 +79,10 @@ internal sealed class WildCells
         var random = new RandomStream(context.Options.Seed);
         double share = Math.Max(SampledFrom / 2.0 / cells.Count, Math.Min(1, 100.0 * cells.Columns / cells.Count));
         bool[] hasExtreme = new bool[cells.Columns];
-        return cells.Submatrix(Arrays.IndicesWhere(cells.Rows, row => random.NextDouble() < share | HoldsExtreme(row)), columns: null);
+        return cells.Submatrix(
+            Arrays.IndicesWhere(cells.Rows, row => random.NextDouble() < share | HoldsExtreme(row)),
+            columns: null
+        );
 
         bool HoldsExtreme(int row)
         {
@@ -72,8 +90,11 @@ internal sealed class WildCells
             for (int cell = 0; cell < cells.Pattern.CountIn(row); cell++)
             {
                 int column = cells.ColumnsIn(row)[cell];
-                bool isHighFurther = moments.Highest(column) - moments.Mean(column) > moments.Mean(column) - moments.Lowest(column);
-                bool isExtreme = !hasExtreme[column] && cells.ValuesIn(row)[cell] == (isHighFurther ? moments.Highest(column) : moments.Lowest(column));
+                bool isHighFurther =
+                    moments.Highest(column) - moments.Mean(column) > moments.Mean(column) - moments.Lowest(column);
+                bool isExtreme =
+                    !hasExtreme[column]
+                    && cells.ValuesIn(row)[cell] == (isHighFurther ? moments.Highest(column) : moments.Lowest(column));
                 hasExtreme[column] |= isExtreme;
                 holds |= isExtreme;
             }
@@ -84,7 +105,11 @@ internal sealed class WildCells
     private static double ScaleOf(RobustColumn column, double usual, ReadOnlySpan<double> values)
     {
         if (column.Spread > 0)
-            return column.Knee > 0 ? column.Spread : Math.Clamp(usual, column.Spread / SameUnit, column.Spread * SameUnit);
+        {
+            return column.Knee > 0
+                ? column.Spread
+                : Math.Clamp(usual, column.Spread / SameUnit, column.Spread * SameUnit);
+        }
 
         // A column that is mostly one value is never judged, and must not sway the others.
         double furthest = 0;
@@ -103,8 +128,8 @@ internal sealed class WildCells
             return [];
         double withAll = HeldOutError(suspects, leftOut: []);
         double withNone = HeldOutError(suspects, suspects);
-        
- if (Tails.Of(sizes, deviation: 1).AreApart)
+
+        if (Tails.Of(sizes, deviation: 1).AreApart)
             return withNone <= NoWorse * withAll ? suspects : [];
         if (!(withNone < TellingGain * withAll))
             return [];
@@ -122,32 +147,49 @@ internal sealed class WildCells
     private double[]? Deviations()
     {
         int[] columnOf = cells.Pattern.Indices;
-        double[] standard = Arrays.Tabulate(cells.Count, cell => columns[columnOf[cell]].Distance(cells.Values[cell]) / scales[columnOf[cell]]);
+        double[] standard = Arrays.Tabulate(cells.Count, cell =>
+            columns[columnOf[cell]].Distance(cells.Values[cell]) / scales[columnOf[cell]]
+        );
         bool isRemote = new Profile(cells).IsRemote(context);
-        if (RobustFit.Run(new SampledEntries(cells), standard, mostRank, context, isRemote ? Grown : null) is not var (residuals, pooled))
+        if (
+            RobustFit.Run(new SampledEntries(cells), standard, mostRank, context, isRemote ? Grown : null)
+            is not var (residuals, pooled)
+        )
+        {
             return null;
+        }
         var byColumn = new KnownCells(cells.Pattern, residuals).Transposed();
-        double unscaled = Tails.Deviation(Arrays.Tabulate(cells.Count, cell => residuals[cell] * scales[columnOf[cell]]));
- double[] deviations = Arrays.Tabulate(cells.Columns, column => DeviationOf(column, byColumn.ValuesIn(column), pooled, unscaled));
+        double unscaled = Tails.Deviation(
+            Arrays.Tabulate(cells.Count, cell => residuals[cell] * scales[columnOf[cell]])
+        );
+        double[] deviations = Arrays.Tabulate(cells.Columns, column =>
+            DeviationOf(column, byColumn.ValuesIn(column), pooled, unscaled)
+        );
         return Arrays.Tabulate(cells.Count, cell => Math.Abs(residuals[cell]) / deviations[columnOf[cell]]);
 
-        StartingFactors? Grown(double[] clipped, int highest) => OutwardStart.For(new(cells.Pattern, clipped), context)?.Grow(highest);
+        StartingFactors? Grown(double[] clipped, int highest) =>
+            OutwardStart.For(new(cells.Pattern, clipped), context)?.Grow(highest);
     }
 
     // A column with too few cells to tell may have the usual noise in its own units, or in the data's.
- private double DeviationOf(int column, ReadOnlySpan<double> residuals, double pooled, double unscaled)
+    private double DeviationOf(int column, ReadOnlySpan<double> residuals, double pooled, double unscaled)
     {
         if (columns[column].Spread == 0)
             return double.PositiveInfinity;
-        return Math.Max(pooled, residuals.Length >= 2 * RobustColumn.LeastCells ? Tails.Deviation(residuals) : unscaled / scales[column]);
+        return Math.Max(
+            pooled,
+            residuals.Length >= 2 * RobustColumn.LeastCells ? Tails.Deviation(residuals) : unscaled / scales[column]
+        );
     }
 
     // The squared error of a fit without some suspects. No suspect is held out, so none decides.
     private double HeldOutError(int[] suspects, int[] leftOut)
     {
         var folds = new Folds(cells.Pattern, FoldCount).Draw(new(context.Options.Seed));
-        
-        var candidate = VariationalCandidate.For(Rules.PlanFor(new Profile(cells.Without(suspects, Team.Lone)).FactsFor(context))).First();
+
+        var candidate = VariationalCandidate
+            .For(Rules.PlanFor(new Profile(cells.Without(suspects, Team.Lone)).FactsFor(context)))
+            .First();
         bool[] isHeld = new bool[cells.Count];
         double sum = 0;
         for (int fold = 0, held = 0; fold < FoldCount && held < EnoughHeldOut; fold++)
@@ -168,5 +210,6 @@ internal sealed class WildCells
     }
 
     // In the data's own units, which for sizes over decades are those near the median.
-    private double UnitOf(int column) => scales[column] * (columns[column].Knee > 0 ? columns[column].Knee * Math.Cosh(columns[column].Middle) : 1);
+    private double UnitOf(int column) =>
+        scales[column] * (columns[column].Knee > 0 ? columns[column].Knee * Math.Cosh(columns[column].Middle) : 1);
 }

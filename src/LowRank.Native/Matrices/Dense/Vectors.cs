@@ -182,16 +182,16 @@ internal static class Vectors
     }
 
     /// <summary>(Σ x²)² / Σ x⁴: the number of equal elements that would be as spread out.</summary>
- public static double EffectiveCount(ReadOnlySpan<double> x)
- {
-    double whole = SumOfSquares(x);
-    double sum = 0;
-    foreach (double value in x)
-        sum += value * value / whole * (value * value / whole);
-    return 1 / sum;
- }
+    public static double EffectiveCount(ReadOnlySpan<double> x)
+    {
+        double whole = SumOfSquares(x);
+        double sum = 0;
+        foreach (double value in x)
+            sum += value * value / whole * (value * value / whole);
+        return 1 / sum;
+    }
 
- public static bool AllFinite(ReadOnlySpan<double> x) => double.IsFinite(MaxMagnitude(x));
+    public static bool AllFinite(ReadOnlySpan<double> x) => double.IsFinite(MaxMagnitude(x));
 
     private static ReadOnlySpan<Vector256<double>> Whole(ReadOnlySpan<double> x) =>
         MemoryMarshal.Cast<double, Vector256<double>>(x);

@@ -67,7 +67,9 @@ internal sealed class CellPattern(int[] starts, int[] indices, int width, Partit
 
     /// <summary>Of some places among all the processes' cells, those of this one's, counted from its first.</summary>
     public int[] Own(int[] places) =>
-        Array.ConvertAll(Array.FindAll(places, place => place >= TotalBefore && place < TotalBefore + Count), place => (int)(place - TotalBefore));
+        Array.ConvertAll(Array.FindAll(places, place => place >= TotalBefore && place < TotalBefore + Count), place =>
+            (int)(place - TotalBefore)
+        );
 
     /// <summary>The line that holds the cell at a place.</summary>
     public int LineOf(int place)

@@ -20,12 +20,18 @@ internal sealed class LineRefit(Workspace workspace, CellPattern pattern)
         ReadOnlySpan<double> values,
         Factor own,
         Factor other,
-        ReadOnlySpan<double> ridge, double relaxation, ReadOnlySpan<int> lines = default ) {
+        ReadOnlySpan<double> ridge,
+        double relaxation,
+        ReadOnlySpan<int> lines = default
+    )
+    {
         Elementwise.RequireShape(own, pattern.Lines, ridge.Length);
         Elementwise.RequireShape(other, pattern.Width, ridge.Length);
         int stride = own.LeadingDimension;
         double share = lines.IsEmpty ? 1 : (double)lines.Length / pattern.Lines;
- int parts = workspace.Team.PiecesFor(share * (pattern.Count + (double)pattern.Lines * stride) * stride * (stride + 8));
+        int parts = workspace.Team.PiecesFor(
+            share * (pattern.Count + (double)pattern.Lines * stride) * stride * (stride + 8)
+        );
         scratch.Resize((long)parts * (2 * stride + LineRegression.ScratchLength(stride)));
         double squares = workspace.Team.RunPieces(
             new Job(pattern, values, own, other, ridge, relaxation, scratch, lines),
@@ -42,8 +48,11 @@ internal sealed class LineRefit(Workspace workspace, CellPattern pattern)
         Factor other,
         ReadOnlySpan<double> ridge,
         double relaxation,
-        Span<double> scratch, ReadOnlySpan<int> lines ) : IJob {
- private readonly ReadOnlySpan<int> lines = lines;
+        Span<double> scratch,
+        ReadOnlySpan<int> lines
+    ) : IJob
+    {
+        private readonly ReadOnlySpan<int> lines = lines;
         private readonly ReadOnlySpan<double> values = values;
         private readonly ReadOnlySpan<double> ridge = ridge;
         private readonly Span<double> scratch = scratch;

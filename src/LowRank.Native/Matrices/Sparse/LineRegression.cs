@@ -95,7 +95,13 @@ internal readonly ref struct LineRegression
     }
 
     /// <summary>The same with each position's row multiplied by the root of a weight.</summary>
-    public void LoadWeighted(int lane, ReadOnlySpan<int> indices, ReadOnlySpan<double> roots, Factor other, ReadOnlySpan<double> ridge)
+    public void LoadWeighted(
+        int lane,
+        ReadOnlySpan<int> indices,
+        ReadOnlySpan<double> roots,
+        Factor other,
+        ReadOnlySpan<double> ridge
+    )
     {
         gram.Clear();
         var sums = MemoryMarshal.Cast<double, Lane4>(gram);

@@ -61,12 +61,22 @@ internal sealed class LineSystems(Workspace workspace, CellPattern pattern)
             var batch = Batch(first, part);
             int live = Math.Min(Lanes, end - first);
             for (int lane = 0; lane < live; lane++)
+            {
+                if (roots.IsEmpty)
                 {
- if (roots.IsEmpty)
- batch.Load(lane, pattern, first + lane, other, ridge);
- else
- batch.LoadWeighted(lane, pattern.IndicesIn(first + lane), roots[pattern.Starts[first + lane]..], other, ridge);
- }
+                    batch.Load(lane, pattern, first + lane, other, ridge);
+                }
+                else
+                {
+                    batch.LoadWeighted(
+                        lane,
+                        pattern.IndicesIn(first + lane),
+                        roots[pattern.Starts[first + lane]..],
+                        other,
+                        ridge
+                    );
+                }
+            }
             batch.IdleFrom(live);
             _ = batch.TryFactor();
         }
@@ -96,8 +106,14 @@ internal sealed class LineSystems(Workspace workspace, CellPattern pattern)
         return sum;
     }
 
-    private readonly ref struct FactorJob(LineSystems systems, Factor other, ReadOnlySpan<double> ridge, ReadOnlySpan<double> roots) : IJob {
- private readonly ReadOnlySpan<double> roots = roots;
+    private readonly ref struct FactorJob(
+        LineSystems systems,
+        Factor other,
+        ReadOnlySpan<double> ridge,
+        ReadOnlySpan<double> roots
+    ) : IJob
+    {
+        private readonly ReadOnlySpan<double> roots = roots;
         private readonly ReadOnlySpan<double> ridge = ridge;
 
         public double Run(int part, int parts)

@@ -17,10 +17,10 @@ internal sealed record Mixing(bool IsEven, bool IsStructured = false, bool IsRem
     private const double RemotePersistence = 0.45;
 
     // Sparse data such as ratings reaches that by differing tastes alone.
- private const double SparseRemotePersistence = 0.75;
- private const double SparseDensity = 0.1;
+    private const double SparseRemotePersistence = 0.75;
+    private const double SparseDensity = 0.1;
 
- // Multiples of what random cells would let last. The first is loose, so that few steps prove it.
+    // Multiples of what random cells would let last. The first is loose, so that few steps prove it.
     private const double EvenWithin = 5;
     private const double StructuredFrom = 1.2;
 
@@ -51,17 +51,24 @@ internal sealed record Mixing(bool IsEven, bool IsStructured = false, bool IsRem
                 return new(IsEven: true);
         }
         bool isStructured = persistence > StructuredFrom * ofRandom;
- bool isSparse = pattern.Total < SparseDensity * pattern.Lines * pattern.Width;
- bool isWide = walk.Moment(4) * LeastRemoteShare < 1;
- return new(IsEven: false, isStructured, IsRemote: isStructured && isWide && persistence > (isSparse ? SparseRemotePersistence : RemotePersistence));
+        bool isSparse = pattern.Total < SparseDensity * pattern.Lines * pattern.Width;
+        bool isWide = walk.Moment(4) * LeastRemoteShare < 1;
+        return new(
+            IsEven: false,
+            isStructured,
+            IsRemote: isStructured && isWide && persistence > (isSparse ? SparseRemotePersistence : RemotePersistence)
+        );
     }
 
     /// <summary>As <see cref="IsRemote"/>, but free where any two lines of one side must share many cells.</summary>
     public static bool IsRemotePattern(CellPattern pattern, Team team)
     {
         const double MostlyKnown = 0.65;
-        bool AreFull(int[] counts, int length) => !Array.Exists(counts, count => count > 0 && count < MostlyKnown * length);
-        return !AreFull(pattern.PositionCounts, pattern.Lines) && !AreFull(pattern.LineCounts(), pattern.Width) && pattern.MixingBy(team).IsRemote;
+        bool AreFull(int[] counts, int length) =>
+            !Array.Exists(counts, count => count > 0 && count < MostlyKnown * length);
+        return !AreFull(pattern.PositionCounts, pattern.Lines)
+            && !AreFull(pattern.LineCounts(), pattern.Width)
+            && pattern.MixingBy(team).IsRemote;
     }
 
     // The squared second singular value of a random graph with these mean degrees.

@@ -8,7 +8,9 @@ namespace LowRank.Native.Matrices;
 /// </summary>
 internal sealed class RandomWalk(CellPattern pattern, Team team)
 {
-    private readonly double[][] sums = Arrays.Tabulate(team.PartsFor(8.0 * pattern.Count), _ => new double[pattern.Width]);
+    private readonly double[][] sums = Arrays.Tabulate(team.PartsFor(8.0 * pattern.Count), _ =>
+        new double[pattern.Width]
+    );
 
     /// <summary>For each of this process's rows, the mean of its columns before the last step.</summary>
     public double[] OfRows { get; } = new double[pattern.Lines];
@@ -36,7 +38,9 @@ internal sealed class RandomWalk(CellPattern pattern, Team team)
             OfColumns[column] = sums[0][column] / Math.Max(counts[column], 1);
     }
 
-    /// <summary>Gives the columns a mean of 0 and a deviation of 1 over the cells. Returns the deviation that they had.</summary>
+    /// <summary>
+    /// Gives the columns a mean of 0 and a deviation of 1 over the cells. Returns the deviation that they had.
+    /// </summary>
     public double Normalize()
     {
         double mean = Moment(1);

@@ -14,14 +14,14 @@ internal sealed class Barm : ShrinkageMethod
     private readonly CovarianceSide[] sides;
     private readonly JointSystem? joint;
     private readonly PooledBuffer weights;
- private readonly long mostInnerSteps;
+    private readonly long mostInnerSteps;
 
     public Barm(ILinearOperator linearOperator, BarmOptions options)
         : base(BarmCost.Admit(linearOperator, options), options, new(Tolerance: 1e-6, MaxIterations: 500))
     {
         x = new(Workspace, A, Progress, Answer);
         weights = Workspace.Vector(A.Count);
- mostInnerSteps = options.MostInnerSteps;
+        mostInnerSteps = options.MostInnerSteps;
         if (options.OneSided)
         {
             sides = CovarianceSide.For(Workspace, A, linearOperator, Progress, CovarianceSide.Shorter(linearOperator));
@@ -52,8 +52,8 @@ internal sealed class Barm : ShrinkageMethod
         while (Progress.ShouldContinue() && TryStep(lambda, y, Math.Min(x.Change, misfit)))
         {
             x.Advance(y, joint?.Error ?? 0);
- if (InnerSteps > mostInnerSteps)
- Progress.Stop(StopReason.IterationLimit);
+            if (InnerSteps > mostInnerSteps)
+                Progress.Stop(StopReason.IterationLimit);
 
             // P = (X Xᵀ + G) / lines
             foreach (var side in sides)

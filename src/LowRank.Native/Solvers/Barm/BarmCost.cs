@@ -8,7 +8,7 @@ internal static class BarmCost
     public const int TypicalIterations = 80;
 
     /// <summary>Conjugate-gradient steps in one iteration.</summary>
- public const int TypicalSteps = 100;
+    public const int TypicalSteps = 100;
 
     /// <summary>The floating-point operations of one iteration.</summary>
     public static double FlopsPerIteration(ILinearOperator problem, BarmOptions? options = null) =>

@@ -30,7 +30,8 @@ public sealed record BarmOptions : SolverOptions
     /// <summary>How the symmetric method solves its system for sampled entries.</summary>
     public BarmForm Form { get; init; }
 
-
- /// <summary>The conjugate-gradient steps after which the solve gives up. Data that is far from low-rank takes many.</summary>
- internal long MostInnerSteps { get; init; } = long.MaxValue;
+    /// <summary>
+    /// The conjugate-gradient steps after which the solve gives up. Data that is far from low-rank takes many.
+    /// </summary>
+    internal long MostInnerSteps { get; init; } = long.MaxValue;
 }

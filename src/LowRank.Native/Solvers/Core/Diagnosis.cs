@@ -30,9 +30,9 @@ internal sealed class Diagnosis(Workspace workspace, OperatorPlan plan)
     private const double ToweringShare = 0.2;
 
     // With fewer measurements to spare than this, one of many ranks and starts may meet a tolerance by chance.
- private const int AmpleSpare = 4;
+    private const int AmpleSpare = 4;
 
- private const double RoundingLevel = 1e-13;
+    private const double RoundingLevel = 1e-13;
     private const double ResidualOverNoise = 2;
     private const int SpectrumPasses = 6;
 
@@ -42,7 +42,9 @@ internal sealed class Diagnosis(Workspace workspace, OperatorPlan plan)
     private readonly ErrorEstimate estimate = new(workspace, plan);
     private readonly RandomStream random = new(0);
 
-    /// <summary>The relative residual that is more than chance: 16 digits in all, and at most 12 from one measurement.</summary>
+    /// <summary>
+    /// The relative residual that is more than chance: 16 digits in all, and at most 12 from one measurement.
+    /// </summary>
     public static double ConvincingResidual(long spare) => Math.Max(1e-12, Math.Pow(10, -16.0 / Math.Max(spare, 1)));
 
     /// <summary>Measures the answer, and decides whether the claimed reason stands.</summary>
@@ -63,9 +65,10 @@ internal sealed class Diagnosis(Workspace workspace, OperatorPlan plan)
         double norm = knownResidual ?? plan.ResidualNorm(answer, y);
         double dataNorm = plan.Norm(y);
         long spare = plan.Total - plan.Freedom(answer.Rank);
- bool hasSpare = spare > 0;
- bool mayBeChance = claimed == StopReason.Converged && norm > ConvincingResidual(spare) * dataNorm && spare < AmpleSpare;
- bool underdetermined = (!hasSpare || mayBeChance) && plan.Total < plan.Size;
+        bool hasSpare = spare > 0;
+        bool mayBeChance =
+            claimed == StopReason.Converged && norm > ConvincingResidual(spare) * dataNorm && spare < AmpleSpare;
+        bool underdetermined = (!hasSpare || mayBeChance) && plan.Total < plan.Size;
         bool isRounding = claimed == StopReason.NoiseFloor && norm <= RoundingLevel * dataNorm;
         bool fits = claimed == StopReason.Converged || isRounding;
         var warnings = underdetermined ? SolveWarnings.Underdetermined : SolveWarnings.None;
@@ -93,8 +96,8 @@ internal sealed class Diagnosis(Workspace workspace, OperatorPlan plan)
         if (IsAboveNoise(norm, noise))
             found |= SolveWarnings.AboveNoise;
         if (IsUneven(answer.Rank))
- found |= SolveWarnings.UnevenResidual;
- bool hasStructure = FindsStructure(answer);
+            found |= SolveWarnings.UnevenResidual;
+        bool hasStructure = FindsStructure(answer);
         if (hasStructure)
             found |= SolveWarnings.StructureLeft;
         if (hasStructure && HasVanishingComponent(answer))
@@ -123,19 +126,19 @@ internal sealed class Diagnosis(Workspace workspace, OperatorPlan plan)
     private bool IsAboveNoise(double norm, double? noise) =>
         noise is { } deviation && norm > ResidualOverNoise * deviation * Math.Sqrt(plan.Total);
 
-    // Where a few measurements outweigh the rest, a wrong answer can rest in a minimum that they alone make. Cells of real
- // tables differ too widely in their noise for this test.
- private bool IsUneven(int rank)
- {
-    const double NormalKurtosis = 3;
+    // Where a few measurements outweigh the rest, a wrong answer can rest in a minimum that they alone make. Cells of
+    // real tables differ too widely in their noise for this test.
+    private bool IsUneven(int rank)
+    {
+        const double NormalKurtosis = 3;
 
- // Below this multiple of the degrees of freedom, even random measurements leave false minima.
- const double ScarceCarriers = 3;
-    double carrying = NormalKurtosis * Vectors.EffectiveCount(residual.Values);
-    return !plan.Traits.IsSparse && carrying < Math.Min(ScarceCarriers * plan.Freedom(rank), plan.Total / 2.0);
- }
+        // Below this multiple of the degrees of freedom, even random measurements leave false minima.
+        const double ScarceCarriers = 3;
+        double carrying = NormalKurtosis * Vectors.EffectiveCount(residual.Values);
+        return !plan.Traits.IsSparse && carrying < Math.Min(ScarceCarriers * plan.Freedom(rank), plan.Total / 2.0);
+    }
 
- private bool FindsStructure(Factorization answer) =>
+    private bool FindsStructure(Factorization answer) =>
         spectrum.TryFind(1, SpectrumPasses, random) && spectrum.CountAboveNoise(answer.Rank, isFinal: true) > 0;
 
     // The answer's weakest component is much smaller than the one just found in the residual.
@@ -153,11 +156,11 @@ internal sealed class Diagnosis(Workspace workspace, OperatorPlan plan)
         double allowed = ErrorOverLevelResidual * norm;
         if (!plan.Traits.IsIsotropic)
             allowed = Math.Clamp(LargeError * dataNorm, ErrorOverLevelResidual / 2 * norm, allowed);
-        
- // The far gaps of a band or a corner are always less certain than its cells.
- if (plan.Traits.Cells?.MixingBy(workspace.Team).IsStructured == true)
-    allowed = Math.Max(allowed, Uniqueness.HarmlessError * dataNorm);
- return plan.Freedom(answer.Rank) < plan.Total && estimate.Of(answer, norm, random) > allowed;
+
+        // The far gaps of a band or a corner are always less certain than its cells.
+        if (plan.Traits.Cells?.MixingBy(workspace.Team).IsStructured == true)
+            allowed = Math.Max(allowed, Uniqueness.HarmlessError * dataNorm);
+        return plan.Freedom(answer.Rank) < plan.Total && estimate.Of(answer, norm, random) > allowed;
     }
 
     private bool HasToweringCells(

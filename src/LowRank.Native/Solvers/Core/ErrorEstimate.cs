@@ -95,8 +95,6 @@ internal sealed class ErrorEstimate(Workspace workspace, OperatorPlan plan)
         return Math.Sqrt(plan.Peers.Sum(energy) * plan.Density);
     }
 
-    private static long RandomSign(RandomStream random) => (long)(random.NextBits() & 2) - 1;
-
     private static bool IsSpiky(Factor factor)
     {
         double limit = SpikyLeverage + 3.0 * factor.Columns / factor.Rows;
@@ -132,7 +130,7 @@ internal sealed class ErrorEstimate(Workspace workspace, OperatorPlan plan)
             {
                 bool hasTooFew = pattern.TotalIn(line) < s.Length;
                 foreach (ref double sign in probe.Row(line)[..s.Length])
-                    sign = hasTooFew ? 0 : RandomSign(random);
+                    sign = hasTooFew ? 0 : random.NextSign();
             }
 
             sum += systems.Solve(probe, probe);

@@ -13,15 +13,15 @@ namespace LowRank.Native.Solvers;
 internal abstract class Estimator : Method
 {
     // Offsets that the data does not need leave components of up to this share of the largest.
- private const double OffsetRemnant = 1e-3;
+    private const double OffsetRemnant = 1e-3;
 
- private readonly FactorPair product;
+    private readonly FactorPair product;
     private readonly Matrix expanded;
     private readonly PooledBuffer residuals;
     private Factorization? whole;
- private Uniqueness? uniqueness;
- private bool? isRemote;
- private bool hasEstimate;
+    private Uniqueness? uniqueness;
+    private bool? isRemote;
+    private bool hasEstimate;
     private double lastScale;
 
     protected Estimator(SampledEntries entries, SolverOptions options, StoppingDefaults defaults, int? rank)
@@ -44,9 +44,9 @@ internal abstract class Estimator : Method
     protected abstract int EstimatedRank { get; }
 
     /// <summary>Whether its answer is a few components, and to converge is to fit the cells with them.</summary>
- protected virtual bool ClaimsLowRank => false;
+    protected virtual bool ClaimsLowRank => false;
 
- public sealed override LowRankModel ToModel() => hasEstimate ? WriteModel() : LowRankModel.Zero(A.Rows, A.Columns);
+    public sealed override LowRankModel ToModel() => hasEstimate ? WriteModel() : LowRankModel.Zero(A.Rows, A.Columns);
 
     public override Snapshot? TakeSnapshot() => null;
 
@@ -127,25 +127,28 @@ internal abstract class Estimator : Method
         if (!hasEstimate)
             return new(StopReason.Diverged, Progress.DataNorm, SolveWarnings.None);
         var stop = Progress.Reason ?? throw new UnreachableException("A method must say why it stopped.");
- return Confirm(new(stop, residual, warnings), y);
- }
+        return Confirm(new(stop, residual, warnings), y);
+    }
 
- // A prior gives every gap a value, which means little far from the known cells. A few components can be tested.
- private Verdict Confirm(Verdict verdict, ReadOnlySpan<double> y)
- {
-    bool isExact = verdict.Stop == StopReason.Converged && ClaimsLowRank;
-    if (!isExact && !(isRemote ??= !Options.Steering.IsInterim && Mixing.IsRemotePattern(Cells, Workspace.Team)))
-        return verdict;
-    if (!ClaimsLowRank)
-        return verdict with { Warnings = verdict.Warnings | SolveWarnings.PiledUp };
-    WriteProduct(product);
-    whole ??= new(Workspace, A.Rows, A.Columns, 0);
-    uniqueness ??= new(Workspace, A) { Negligible = OffsetRemnant };
-    bool isFactored = product.Rank > 0 && product.Rank <= Math.Min(A.Rows, A.Columns) && whole.TryAssignProduct(product.Left, product.Right, product.Rank);
-    return isFactored ? uniqueness.Confirm(verdict, whole, y, Progress) : verdict;
- }
+    // A prior gives every gap a value, which means little far from the known cells. A few components can be tested.
+    private Verdict Confirm(Verdict verdict, ReadOnlySpan<double> y)
+    {
+        bool isExact = verdict.Stop == StopReason.Converged && ClaimsLowRank;
+        if (!isExact && !(isRemote ??= !Options.Steering.IsInterim && Mixing.IsRemotePattern(Cells, Workspace.Team)))
+            return verdict;
+        if (!ClaimsLowRank)
+            return verdict with { Warnings = verdict.Warnings | SolveWarnings.PiledUp };
+        WriteProduct(product);
+        whole ??= new(Workspace, A.Rows, A.Columns, 0);
+        uniqueness ??= new(Workspace, A) { Negligible = OffsetRemnant };
+        bool isFactored =
+            product.Rank > 0
+            && product.Rank <= Math.Min(A.Rows, A.Columns)
+            && whole.TryAssignProduct(product.Left, product.Right, product.Rank);
+        return isFactored ? uniqueness.Confirm(verdict, whole, y, Progress) : verdict;
+    }
 
- protected sealed override void Forget() => hasEstimate = false;
+    protected sealed override void Forget() => hasEstimate = false;
 
     protected sealed override void Expand(MatrixView destination)
     {

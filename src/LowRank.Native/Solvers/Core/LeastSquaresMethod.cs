@@ -10,7 +10,7 @@ internal abstract class LeastSquaresMethod : RecoveryMethod
 {
     private readonly bool rankIsBounded;
 
- /// <param name="linearOperator">The operator.</param>
+    /// <param name="linearOperator">The operator.</param>
     /// <param name="options">The caller's options.</param>
     /// <param name="defaults">The method's stopping rules.</param>
     /// <param name="rank">The rank asked for, or null if the method finds it.</param>
@@ -20,9 +20,11 @@ internal abstract class LeastSquaresMethod : RecoveryMethod
         StoppingDefaults defaults,
         int? rank
     )
-        : base(linearOperator, options, defaults, rank) {
- Descent = new(Progress, Answer, defaults.Patience, options.Steering.Impatient);
- rankIsBounded = rank is not null || options.Steering.RankCap is not null; }
+        : base(linearOperator, options, defaults, rank)
+    {
+        Descent = new(Progress, Answer, defaults.Patience, options.Steering.Impatient);
+        rankIsBounded = rank is not null || options.Steering.RankCap is not null;
+    }
 
     protected Descent Descent { get; }
 
@@ -33,8 +35,9 @@ internal abstract class LeastSquaresMethod : RecoveryMethod
         bool isMeasured = Descent.MetTolerance && Options.Steering.RankCap is null;
         var verdict = Diagnosis.Judge(Answer, y, claimed, Progress.Noise, isMeasured ? Descent.BestResidual : null);
 
- // Only a rank that was set too low excuses structure in the residual.
- bool isStuck = !rankIsBounded && verdict.Stop == StopReason.NoiseFloor && verdict.Has(SolveWarnings.StructureLeft);
- return isStuck ? verdict with { Stop = StopReason.Stalled } : verdict;
+        // Only a rank that was set too low excuses structure in the residual.
+        bool isStuck =
+            !rankIsBounded && verdict.Stop == StopReason.NoiseFloor && verdict.Has(SolveWarnings.StructureLeft);
+        return isStuck ? verdict with { Stop = StopReason.Stalled } : verdict;
     }
 }

@@ -19,8 +19,8 @@ internal enum Origin
 /// <summary>How a solve ended, once its answer has been checked.</summary>
 internal readonly record struct Verdict(StopReason Stop, double ResidualNorm, SolveWarnings Warnings)
 {
- /// <summary>Unlike <see cref="Enum.HasFlag"/>, it never allocates.</summary>
- public bool Has(SolveWarnings warning) => (Warnings & warning) != 0;
+    /// <summary>Unlike <see cref="Enum.HasFlag"/>, it never allocates.</summary>
+    public bool Has(SolveWarnings warning) => (Warnings & warning) != 0;
 }
 
 /// <summary>A solve in progress, as much of it as another run needs to go on.</summary>

@@ -124,11 +124,11 @@ internal sealed class Progress(
         started = timestamp;
         cancellation = token;
         Iterations = 0;
- Reason = null;
- Afterwards.Reason = null;
- }
+        Reason = null;
+        Afterwards.Reason = null;
+    }
 
- private StopReason? Poll() => Interruption(peers ?? Peers.Alone, started, options.TimeLimit, cancellation);
+    private StopReason? Poll() => Interruption(peers ?? Peers.Alone, started, options.TimeLimit, cancellation);
 
     private void Notify(double residualNorm)
     {
@@ -144,7 +144,6 @@ internal sealed class Progress(
 
         options.Observer?.Invoke(new(Iterations, residualNorm / DataNorm, Elapsed, error));
     }
-
 
     internal sealed class Overtime(Progress progress) : IInterruptible
     {

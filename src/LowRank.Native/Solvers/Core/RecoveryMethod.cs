@@ -76,7 +76,7 @@ internal abstract class RecoveryMethod : Method
             TidyAnswer(Progress.Reason ?? throw new UnreachableException("A method must say why it stopped."))
         );
         if (!Options.Steering.IsInterim)
- verdict = uniqueness.Confirm(verdict, Answer, y, Progress);
+            verdict = uniqueness.Confirm(verdict, Answer, y, Progress);
         ScaleAnswerTo(1);
         return verdict;
     }

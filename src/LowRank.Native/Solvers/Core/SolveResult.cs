@@ -52,7 +52,9 @@ public enum SolveWarnings
     /// <summary>The residual levelled off away from a least-squares fit.</summary>
     NotStationary = 32,
 
-    /// <summary>Other matrices of this rank fit the measurements as well, and differ where nothing was measured.</summary>
+    /// <summary>
+    /// Other matrices of this rank fit the measurements as well, and differ where nothing was measured.
+    /// </summary>
     NotUnique = 64,
 
     /// <summary>Some rows or columns have fewer known cells than the rank, so their gaps are not determined.</summary>
@@ -61,8 +63,8 @@ public enum SolveWarnings
     /// <summary>A few measurements hold nearly all of the data, so one that was not taken may matter as much.</summary>
     Concentrated = 256,
 
- /// <summary>The residual lies on a few of the measurements, which noise would not.</summary>
- UnevenResidual = 512,
+    /// <summary>The residual lies on a few of the measurements, which noise would not.</summary>
+    UnevenResidual = 512,
 }
 
 /// <summary>How a solve ended. The answer is the best one seen, whatever the reason.</summary>

@@ -118,7 +118,12 @@ internal readonly record struct SharedOptions(
 /// </param>
 /// <param name="RankCap">Cuts the answer of a method that finds the rank itself.</param>
 /// <param name="IsInterim">Whether the answer is only a step to another, or will be checked by other means.</param>
-internal readonly record struct Steering(Units? Units = null, bool Impatient = false, int? RankCap = null, bool IsInterim = false);
+internal readonly record struct Steering(
+    Units? Units = null,
+    bool Impatient = false,
+    int? RankCap = null,
+    bool IsInterim = false
+);
 
 /// <summary>What an observer is told after an iteration.</summary>
 /// <param name="Iteration">The number of iterations done, from 1.</param>

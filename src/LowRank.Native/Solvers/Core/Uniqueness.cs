@@ -1,7 +1,7 @@
-using LowRank.Native.Operators;
-using LowRank.Native.Validation;
 using LowRank.Native.Execution;
 using LowRank.Native.Matrices;
+using LowRank.Native.Operators;
+using LowRank.Native.Validation;
 
 namespace LowRank.Native.Solvers;
 
@@ -12,15 +12,15 @@ namespace LowRank.Native.Solvers;
 internal sealed class Uniqueness(Workspace workspace, OperatorPlan plan)
 {
     /// <summary>An error from noise that is below this share of the data is no reason to withhold success.</summary>
- public const double HarmlessError = 0.05;
+    public const double HarmlessError = 0.05;
 
- // A component this close to the residual is the solver's own error, and no part of the answer.
+    // A component this close to the residual is the solver's own error, and no part of the answer.
     private const double ResolvedAbove = 30;
 
     // An error may be these multiples of a residual that looks like noise, and of one that still holds structure.
- private const double ErrorOverResidual = 4;
- private const double ErrorOverStructure = 2;
- private const double RuinousError = 1.0 / 3;
+    private const double ErrorOverResidual = 4;
+    private const double ErrorOverStructure = 2;
+    private const double RuinousError = 1.0 / 3;
 
     // Subspaces that have lost less than this of a squared cosine, in all, share their verdict.
     private const double SlightTurn = 0.02;
@@ -33,11 +33,12 @@ internal sealed class Uniqueness(Workspace workspace, OperatorPlan plan)
     private readonly FactorPair lastUnique = new(workspace);
     private readonly Matrix cosines = workspace.Matrix();
     private ErrorDraws? draws;
+    private LocalRank? local;
 
     /// <summary>Components below this share of the largest are never tested.</summary>
- public double Negligible { get; init; }
+    public double Negligible { get; init; }
 
- /// <summary>The number of leading components that stand clear of an exact fit's relative residual.</summary>
+    /// <summary>The number of leading components that stand clear of an exact fit's relative residual.</summary>
     public static int ResolvedRank(ReadOnlySpan<double> sizes, double residual)
     {
         double least = Math.Clamp(ResolvedAbove * residual, 1e-12, 1e-3) * sizes[0];
@@ -57,7 +58,7 @@ internal sealed class Uniqueness(Workspace workspace, OperatorPlan plan)
 
         bool fits = verdict.Stop == StopReason.Converged;
         double misfit = fits ? verdict.ResidualNorm / progress.DataNorm : 0;
- int rank = ResolvedRank(answer.S, Math.Max(Negligible / ResolvedAbove, misfit));
+        int rank = ResolvedRank(answer.S, Math.Max(Negligible / ResolvedAbove, misfit));
         var warnings = verdict.Warnings | Cautions(rank, fits, y);
         if (Genericity.Holds(plan, answer, rank, workspace.Team))
             return verdict with { Warnings = warnings };
@@ -66,25 +67,39 @@ internal sealed class Uniqueness(Workspace workspace, OperatorPlan plan)
         draws ??= new(workspace, plan);
         var objection = SolveWarnings.None;
         if (!IsRigid(answer, rank, misfit, progress.Afterwards))
+        {
             objection = SolveWarnings.NotUnique;
-        else if (!fits && IsSensitive(verdict, answer, rank, y, progress.Afterwards))
+        }
+        else if (
+            !fits
+            && (IsTwisted(answer, verdict.ResidualNorm) || IsSensitive(verdict, answer, rank, y, progress.Afterwards))
+        )
+        {
             objection = SolveWarnings.PiledUp;
+        }
 
         if (objection == SolveWarnings.None)
             return verdict with { Warnings = warnings };
         return progress.Afterwards.Reason is { } reason
-            ? verdict with { Stop = reason }
-            : verdict with { Stop = StopReason.Stalled, Warnings = warnings | objection };
+            ? verdict with
+            {
+                Stop = reason,
+            }
+            : verdict with
+            {
+                Stop = StopReason.Stalled,
+                Warnings = warnings | objection,
+            };
     }
 
     private SolveWarnings Cautions(int rank, bool fits, ReadOnlySpan<double> y)
     {
         if (plan.Traits.Cells is { } cells)
             return HasThinLines(cells, rank) ? SolveWarnings.ThinLines : SolveWarnings.None;
-        
-// What such an operator misses raises the rank of an exact fit, so one of rank 1 has missed nothing.
- bool isSafe = plan.Traits.IsRandom || (fits && rank == 1);
- return !isSafe && IsConcentrated(y) ? SolveWarnings.Concentrated : SolveWarnings.None;
+
+        // What such an operator misses raises the rank of an exact fit, so one of rank 1 has missed nothing.
+        bool isSafe = plan.Traits.IsRandom || (fits && rank == 1);
+        return !isSafe && IsConcentrated(y) ? SolveWarnings.Concentrated : SolveWarnings.None;
     }
 
     private static bool HasThinLines(CellPattern cells, int rank)
@@ -95,15 +110,16 @@ internal sealed class Uniqueness(Workspace workspace, OperatorPlan plan)
                 return true;
         }
         foreach (int count in cells.PositionCounts)
-{
- if (count < rank)
- return true;
-}
- return false;
+        {
+            if (count < rank)
+                return true;
+        }
+        return false;
     }
 
     // Where a few measurements hold nearly all of the data, one that was not taken may hold as much.
-    private bool IsConcentrated(ReadOnlySpan<double> y) => plan.HasOrthonormalRows && Vectors.EffectiveCount(y) < Math.Min(FewMeasurements, FewShare * y.Length);
+    private bool IsConcentrated(ReadOnlySpan<double> y) =>
+        plan.HasOrthonormalRows && Vectors.EffectiveCount(y) < Math.Min(FewMeasurements, FewShare * y.Length);
 
     private bool IsRigid(Factorization answer, int rank, double misfit, IInterruptible work)
     {
@@ -125,11 +141,30 @@ internal sealed class Uniqueness(Workspace workspace, OperatorPlan plan)
         return now.Columns - Vectors.SumOfSquares(cosines.Span);
     }
 
-    private bool IsSensitive(Verdict verdict, Factorization answer, int rank, ReadOnlySpan<double> y, IInterruptible work)
+    private bool IsTwisted(Factorization answer, double residualNorm)
+    {
+        // A direction is faint at this share of the noise's edge, and lines may miss this much of a component.
+        const double Faint = 0.25;
+        const double MostShortfall = 0.05;
+        if (plan.Traits.Cells is not { } cells || !cells.MixingBy(workspace.Team).IsRemote)
+            return false;
+        local ??= new(workspace, cells);
+        random.Restart(0);
+        return local.Shortfall(answer, Faint * ResidualSpectrum.NoiseEdge(plan, residualNorm), random) > MostShortfall;
+    }
+
+    private bool IsSensitive(
+        Verdict verdict,
+        Factorization answer,
+        int rank,
+        ReadOnlySpan<double> y,
+        IInterruptible work
+    )
     {
         random.Restart(0);
         double residual = verdict.ResidualNorm / plan.Norm(y);
-        double error = draws!.DrawUnderNoise(answer, rank, y, random, work) / (plan.Norm(y) * Math.Sqrt(plan.UnbiasedStep));
+        double error =
+            draws!.DrawUnderNoise(answer, rank, y, random, work) / (plan.Norm(y) * Math.Sqrt(plan.UnbiasedStep));
         double allowed = verdict.Has(SolveWarnings.StructureLeft)
             ? ErrorOverStructure * residual
             : Math.Max(ErrorOverResidual * residual, HarmlessError);

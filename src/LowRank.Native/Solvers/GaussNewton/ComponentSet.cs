@@ -19,7 +19,7 @@ internal sealed class ComponentSet(
 {
     private const int SpectrumPasses = 6;
     private const int FewestCandidates = 4;
- private const long LongAspect = 2;
+    private const long LongAspect = 2;
 
     // Beside a strong direction, noise-like ones rise above the noise edge too. A newcomer needs this share of the
     // leader's excess.
@@ -101,8 +101,8 @@ internal sealed class ComponentSet(
     private int CountNewcomers(int alive)
     {
         // On a short side each component confines the noise markedly, which would then pass for the next.
- bool hasShortSide = Math.Max(plan.Rows, plan.Columns) > LongAspect * Math.Min(plan.Rows, plan.Columns);
- int count = spectrum.CountAboveNoise(hasShortSide ? alive : 0);
+        bool hasShortSide = Math.Max(plan.Rows, plan.Columns) > LongAspect * Math.Min(plan.Rows, plan.Columns);
+        int count = spectrum.CountAboveNoise(hasShortSide ? alive : 0);
         while (count > 1 && spectrum.Strength(count - 1) - 1 < ShareOfLeader * (spectrum.Strength(0) - 1))
             count--;
         return Math.Max(count, rank is not null || assumeExact || alive == 0 ? 1 : 0);

@@ -24,7 +24,12 @@ internal sealed class GaussNewton : LeastSquaresMethod
     private double work;
 
     public GaussNewton(ILinearOperator linearOperator, int? rank, GaussNewtonOptions options)
-        : base(WeightedOperator.ShowingCells(linearOperator), options, new(Tolerance: 1e-6, MaxIterations: 1000, Patience: 8), rank)
+        : base(
+            WeightedOperator.ShowingCells(linearOperator),
+            options,
+            new(Tolerance: 1e-6, MaxIterations: 1000, Patience: 8),
+            rank
+        )
     {
         ArgumentOutOfRangeException.ThrowIfNegative(options.Retries);
         int limit = rank ?? Math.Clamp(A.Traits.HighestDeterminedRank(), 1, options.Steering.RankCap ?? int.MaxValue);

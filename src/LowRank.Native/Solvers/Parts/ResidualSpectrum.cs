@@ -15,8 +15,8 @@ internal sealed class ResidualSpectrum(Workspace workspace, OperatorPlan plan)
     private readonly PooledBuffer rowScales = workspace.Scratch(plan.Rows);
     private readonly PooledBuffer columnScales = workspace.Scratch(plan.Columns);
     private readonly RandomStream signs = new(0);
- private bool isStructured;
- private double edge;
+    private bool isStructured;
+    private double edge;
     private double residualNorm;
 
     public Factorization Leading { get; } = new(workspace, plan.Rows, plan.Columns, 0);
@@ -41,16 +41,22 @@ internal sealed class ResidualSpectrum(Workspace workspace, OperatorPlan plan)
     /// How many of the leading values stand clear of noise, whose largest strays further in a small matrix.
     /// </summary>
     /// <remarks>
-    /// A least-squares fit of <paramref name="fittedRank"/> leaves the noise fewer directions, and so more in each. In the thin lines of a band it leaves fewer still, which only a <paramref name="isFinal"/> verdict allows for.
+    /// A least-squares fit of <paramref name="fittedRank"/> leaves the noise fewer directions, and so more in each. In
+    /// the thin lines of a band it leaves fewer still, which only a <paramref name="isFinal"/> verdict allows for.
     /// </remarks>
     public int CountAboveNoise(int fittedRank = 0, bool isFinal = false)
     {
         double Edge(int rank) =>
             1 / Math.Sqrt(Math.Max(plan.Rows - rank, 1)) + 1 / Math.Sqrt(Math.Max(plan.Columns - rank, 1));
         double confinement = Edge(fittedRank) / Edge(0);
- if (isStructured && isFinal)
-    confinement = Math.Max(confinement, 1 / Math.Sqrt(Math.Max(0.5, 1 - (double)plan.Freedom(fittedRank) / plan.Total)));
- double margin = (1.05 + 0.7 / Math.Pow(Math.Sqrt(plan.Size), 2.0 / 3)) * confinement;
+        if (isStructured && isFinal)
+        {
+            confinement = Math.Max(
+                confinement,
+                1 / Math.Sqrt(Math.Max(0.5, 1 - (double)plan.Freedom(fittedRank) / plan.Total))
+            );
+        }
+        double margin = (1.05 + 0.7 / Math.Pow(Math.Sqrt(plan.Size), 2.0 / 3)) * confinement;
         int count = 0;
         while (count < Leading.Rank && Strength(count) > margin)
             count++;
@@ -66,31 +72,31 @@ internal sealed class ResidualSpectrum(Workspace workspace, OperatorPlan plan)
         evened.Update();
         edge = Math.Max(NoiseEdge(plan, plan.Norm(evened.Values)), double.Epsilon);
         Leading.Resize(0);
- isStructured = plan.Traits.Cells?.MixingBy(workspace.Team).IsStructured == true;
- if (isStructured)
- edge = Math.Max(edge, EdgeOfShuffled(plan.Traits.Cells!));
- }
-
- // In a block or a band the noise has fewer directions to spread over. Random signs show its edge, and no structure.
- private double EdgeOfShuffled(CellPattern pattern)
- {
-    const int Passes = 6;
-    FlipSigns();
-    subspace.Restart(1, signs);
-    double largest = subspace.TryUpdate(evened, Passes) ? subspace.Values[0] : 0;
-    FlipSigns();
-    return largest;
-
-    void FlipSigns()
-    {
-        signs.Restart(0);
-        signs.Skip(pattern.TotalBefore);
-        foreach (ref double value in evened.Values)
-            value = (signs.NextBits() & 1) == 0 ? value : -value;
-        signs.Skip(pattern.TotalAfter);
-        evened.Update();
+        isStructured = plan.Traits.Cells?.MixingBy(workspace.Team).IsStructured == true;
+        if (isStructured)
+            edge = Math.Max(edge, EdgeOfShuffled(plan.Traits.Cells!));
     }
- }
+
+    // In a block or a band the noise has fewer directions to spread over. Random signs show its edge, and no structure.
+    private double EdgeOfShuffled(CellPattern pattern)
+    {
+        const int Passes = 6;
+        FlipSigns();
+        subspace.Restart(1, signs);
+        double largest = subspace.TryUpdate(evened, Passes) ? subspace.Values[0] : 0;
+        FlipSigns();
+        return largest;
+
+        void FlipSigns()
+        {
+            signs.Restart(0);
+            signs.Skip(pattern.TotalBefore);
+            foreach (ref double value in evened.Values)
+                value *= signs.NextSign();
+            signs.Skip(pattern.TotalAfter);
+            evened.Update();
+        }
+    }
 
     /// <summary>
     /// Finds <paramref name="count"/> triplets, going on from those found since <see cref="Load"/>. False if the

@@ -32,7 +32,7 @@ internal sealed class VariationalBayes : Estimator
 
     protected override bool ClaimsLowRank => !options.IsTrial;
 
- public override Snapshot? TakeSnapshot() =>
+    public override Snapshot? TakeSnapshot() =>
         Progress.DataNorm > 0 ? new(WriteModel(), PosteriorState.Save(posterior, search.State)) : null;
 
     public override void Resume(Snapshot snapshot) => resumed = snapshot.State;
