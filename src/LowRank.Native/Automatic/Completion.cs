@@ -1,4 +1,3 @@
-using LowRank.Native.Execution;
 using LowRank.Native.Matrices;
 using LowRank.Native.Operators;
 using LowRank.Native.Solvers;

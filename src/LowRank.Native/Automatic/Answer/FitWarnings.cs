@@ -1,7 +1,6 @@
 using System.Globalization;
 using LowRank.Native.Analysis;
 using LowRank.Native.Execution;
-using LowRank.Native.Models;
 using LowRank.Native.Operators;
 using LowRank.Native.Solvers;
 using static LowRank.Native.Automatic.LineNames;
@@ -12,10 +11,12 @@ namespace LowRank.Native.Automatic;
 internal static class FitWarnings
 {
     public const string MayBeWild =
-        "A few values lie far from the fit, and may be wild. A named solver trusts them, unless a " " + "+ "robust fit is asked for.";
+        "A few values lie far from the fit, and may be wild. A named solver trusts them, unless a "
+        + "robust fit is asked for.";
 
     public const string WildIsLeft =
-        "Some other cells still lie far from the fit. They may be wild too, but could not be told " " + "+ "from the cells beside them.";
+        "Some other cells still lie far from the fit. They may be wild too, but could not be told "
+        + "from the cells beside them.";
 
     public static IEnumerable<string> OfAnswer(Fit fit, long measurements, FitOptions options)
     {
@@ -26,9 +27,16 @@ internal static class FitWarnings
         if (fit.Outliers.Count > 0)
             yield return Wild(fit.Outliers, options);
         if (found.HasFlag(SolveWarnings.NotUnique))
-            yield return $"The answer is not unique: other matrices of rank {rank} fit the data as " + " + $"$"well.{OpenCells.Describe(fit.Model, options)}";
+        {
+            yield return $"The answer is not unique: other matrices of rank {rank} fit the data as "
+                + $"well.{OpenCells.Describe(fit.Model, options)}";
+        }
         if (found.HasFlag(SolveWarnings.Concentrated))
-            yield return "A few measurements hold nearly all of the data, so one that was not taken may matter as " + " + ""much, and the answer may be far off. Flipping the matrix's signs at random before the " + " + ""transform spreads it out.";
+        {
+            yield return "A few measurements hold nearly all of the data, so one that was not taken may matter as "
+                + "much, and the answer may be far off. Flipping the matrix's signs at random before the "
+                + "transform spreads it out.";
+        }
         if (found.HasFlag(SolveWarnings.PiledUp))
         {
             yield return "The data cannot determine part of the answer, which rests on a few rows or columns or on too "
@@ -44,7 +52,11 @@ internal static class FitWarnings
             yield return $"The residual still holds low-rank structure, so a rank above {rank} may fit better.";
         }
         if (found.HasFlag(SolveWarnings.UnevenResidual))
-            yield return "The residual lies on a few of the measurements, which noise would not: the solver is stuck, " + "" + "or those measurements are wild or far noisier than the rest.";
+        {
+            yield return "The residual lies on a few of the measurements, which noise would not: the solver is stuck, "
+                + ""
+                + "or those measurements are wild or far noisier than the rest.";
+        }
         if (found.HasFlag(SolveWarnings.AboveNoise))
             yield return "The residual is well above what the given noise explains.";
         if (found.HasFlag(SolveWarnings.NotStationary))
@@ -58,9 +70,16 @@ internal static class FitWarnings
         const double Useless = 0.9;
         double spare = 1 - (double)traits.Freedom(fit.Result.Rank) / traits.Measurements;
         if (fit.Result.Stop == StopReason.NoiseFloor && spare > 0 && fit.Result.RelativeResidual > Useless * spare)
-            yield return "The data has no low-rank structure worth using: the answer would predict a new measurement " + "" + "hardly better than zero does.";
+        {
+            yield return "The data has no low-rank structure worth using: the answer would predict a new measurement "
+                + ""
+                + "hardly better than zero does.";
+        }
         if (fit.Result.Warnings.HasFlag(SolveWarnings.ThinLines))
-            yield return $"Some rows or columns have fewer known cells than the rank, {fit.Result.Rank}. The data " + " + ""cannot determine the gaps there.";
+        {
+            yield return $"Some rows or columns have fewer known cells than the rank, {fit.Result.Rank}. The data "
+                + "cannot determine the gaps there.";
+        }
     }
 
     public static bool IsOneOfMany(Fit fit, FitOptions options) => Grading.IsOneOfMany(fit.Result, options.Tolerance);
@@ -85,47 +104,34 @@ internal static class FitWarnings
         bool claimsAll =
             isExact && !fit.Result.Warnings.HasFlag(SolveWarnings.Underdetermined) && shape.Blocks.Count == 0;
         bool[]? isLoose = claimsAll ? Loose(cells, shape, rank) : null;
-        var trusted =
-            fit.Outliers.Count > 0 || !options.Weights.IsEmpty
-                ? cells.Without(fit.Model.Parts.SetAside, Team.Lone).Pattern
-                : cells.Pattern;
-        var rows = (
-            "row",
-            shape.RowCounts,
-            trusted == cells.Pattern ? shape.RowCounts : trusted.LineCounts(),
-            options.RowIds,
-            cells.Columns,
-            0
+        bool usesAll = fit.Outliers.Count == 0 && options.Weights.IsEmpty;
+        var trusted = usesAll ? null : cells.Without(fit.Model.Parts.SetAside, Team.Lone).Pattern;
+        Side rows = new("row", options.RowIds, shape.RowCounts, trusted?.LineCounts(), cells.Columns, First: 0);
+        Side columns = new(
+            "column",
+            options.ColumnIds,
+            shape.ColumnCounts,
+            trusted?.PositionCounts,
+            cells.Rows,
+            cells.Rows
         );
-        var columns = ("column", shape.ColumnCounts, trusted.PositionCounts, options.ColumnIds, cells.Rows, cells.Rows);
-        foreach (var (noun, counts, used, ids, length, first) in new[] { rows, columns })
+        foreach (var side in new[] { rows, columns })
         {
-            if (Name(noun, counts.Length, ids, line => counts[line] == 0) is { } empty)
+            int[] known = side.Known;
+            int[] used = side.Trusted ?? known;
+            if (side.Name(line => known[line] == 0) is { } empty)
                 yield return $"Nothing is known in {empty}. Those cells stay empty.";
-            if (
-                Name(noun, counts.Length, ids, line =>
-                    counts[line] > 0 && counts[line] < length && used[line] < rank
-                ) is
-                { } thin
-            )
-            {
+            if (side.Name(line => known[line] > 0 && known[line] < side.Length && used[line] < rank) is { } thin)
                 yield return $"There are fewer known cells than the rank, {rank}, in {thin}. {Undetermined}";
-            }
-            if (
-                fit.Outliers.Count > 0
-                && Name(noun, counts.Length, ids, line =>
-                    used[line] >= rank && 2 * used[line] <= counts[line] && used[line] < counts[line]
-                )
-                    is { } halved
-            )
-            {
-                yield return $"Half or more of the known cells were set aside in {halved}. The fit may have trusted the " " + "+ "wrong half there.";
-            }
-            if (isLoose is not null && Name(noun, counts.Length, ids, line => isLoose[first + line]) is { } loose)
+            if (fit.Outliers.Count > 0 && side.Name(IsHalved) is { } halved)
+                yield return $"Half or more of the cells were set aside in {halved}. It may be the wrong half.";
+            if (isLoose is not null && side.Name(line => isLoose[side.First + line]) is { } loose)
             {
                 yield return $"The known cells are too few for rank {rank}, "
                     + $"since other thin lines rely on them too, in {loose}. {Undetermined}";
             }
+
+            bool IsHalved(int line) => used[line] >= Math.Max(rank, 1) && 2 * used[line] <= known[line];
         }
     }
 
@@ -169,7 +175,8 @@ internal static class FitWarnings
         string noun = outliers[0].Cell is null ? "measurement" : "cell";
         string subject = outliers.Count == 1 ? $"1 {noun} lies" : $"{outliers.Count} {noun}s lie";
         string rest = outliers.Count > MostShown ? $"; and {outliers.Count - MostShown} more" : "";
-        return $"{subject} far from what the others imply, and had no part in the fit: {string.Join("; ", worst)}{rest}.";
+        string shown = string.Join("; ", worst);
+        return $"{subject} far from what the others imply, and had no part in the fit: {shown}{rest}.";
 
         string Describe(Outlier outlier)
         {
@@ -197,5 +204,18 @@ internal static class FitWarnings
             count += value < options.LowerBound || value > options.UpperBound ? 1 : 0;
         }
         return count;
+    }
+
+    /// <summary>The rows or the columns, with their cells as given, and as used if that differs.</summary>
+    private sealed record Side(
+        string Noun,
+        IReadOnlyList<string>? Ids,
+        int[] Known,
+        int[]? Trusted,
+        int Length,
+        int First
+    )
+    {
+        public string? Name(Predicate<int> matches) => LineNames.Name(Noun, Known.Length, Ids, matches);
     }
 }

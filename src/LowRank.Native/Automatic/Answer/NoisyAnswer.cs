@@ -14,13 +14,13 @@ internal static class NoisyAnswer
         var (candidate, howChosen, _, verified) = choice;
         var options = context.Options;
         string subject = candidate.Description.Contains(',') ? $"{candidate.Description}," : candidate.Description;
+        string shape = verified is { IsShaped: true } ? " Cells were held out as the gaps lie." : "";
         string rank = options.Rank is null ? candidate.ExplainRank(fit.Model) : "The rank was given.";
         return fit with
         {
             Model = verified?.Calibrate(fit.Model) ?? fit.Model,
             Result = fit.Result with { Rank = fit.Model.Rank },
-            Reason =
-                $"{subject} {howChosen}. {rank}{(verified is { IsShaped: true } ? " Cells were held out as the gaps lie." : "")}",
+            Reason = $"{subject} {howChosen}. {rank}{shape}",
             ValidationRmse = verified?.Errors.Rmse(),
             Tails = verified?.Errors.Tails(),
             Warnings = [.. LackOfStructure(fit, verified?.ShareOfBaseline, options), .. candidate.Caveats(options)],
@@ -50,7 +50,9 @@ internal static class NoisyAnswer
             Warnings =
             [
                 .. fit.Warnings,
-                "The known cells lie in a band or in blocks that barely meet, and no cells were held out " + " + ""that resemble the gaps beyond them. Fills far from the known cells are guesses, and the " " + "+ "error and the error bars are widened to match.",
+                "The known cells lie in a band or in blocks that barely meet, and no cells were held out "
+                    + "that resemble the gaps beyond them. Fills far from the known cells are guesses, and the "
+                    + "error and the error bars are widened to match.",
             ],
         };
     }

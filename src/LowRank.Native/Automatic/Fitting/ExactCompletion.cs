@@ -65,7 +65,7 @@ internal sealed class ExactCompletion
         var start = earlierWasExact ? context.WarmStart(profile.Cells, units) : null;
         bool isStructured = IsStructured();
         if (isStructured && start is null)
-            search.TryOutward(standard);
+            TryOutward();
 
         // Other starts do worse than one that was grown.
         if (search.Grade == Grade.WhiteNoise && profile.IsRemote(context))
@@ -83,7 +83,7 @@ internal sealed class ExactCompletion
         if (wantsGaussNewton)
             search.TryGaussNewton(start, UsualWork + UsualWorkPerCell * standard.Total);
         if (isStructured && start is not null)
-            search.TryOutward(standard);
+            TryOutward();
         if (IsNearlyExact)
             return InDataUnits(WithHeldOutError(search.Result()));
         if (
@@ -142,6 +142,9 @@ internal sealed class ExactCompletion
         return trial.Run(effort) is null
             && !(trial.search.Best?.Result.RelativeResidual < NoiseProbe.NearlyExact * trial.varyingShare);
     }
+
+    // Milder patterns defeat no other start, and gain from this one only if it is exact.
+    private void TryOutward() => search.TryOutward(standard, ifExact: !profile.IsRemote(context));
 
     private bool IsStructured()
     {

@@ -2,7 +2,6 @@ using LowRank.Native.Execution;
 using LowRank.Native.Models;
 using LowRank.Native.Operators;
 using LowRank.Native.Solvers;
-using LowRank.Native.Validation;
 
 namespace LowRank.Native.Automatic;
 
@@ -29,7 +28,10 @@ internal sealed class ExactSearch(
     // BARM's dense products run about this much faster than the gathers that a work limit is counted in.
     private const double BarmSpeed = 3;
 
+    // A refit begins near its answer, and is not worth more than this.
     private const int RefitIterations = 100;
+    private const double RefitWork = 4e9;
+    private const double RefitWorkPerElement = 6e4;
 
     private readonly OperatorTraits traits = OperatorTraits.Of(problem);
     private readonly Grading grading = new(
@@ -76,7 +78,8 @@ internal sealed class ExactSearch(
     /// Gauss-Newton from a start that is grown outward, at a higher rank for as long as that leaves structure.
     /// </summary>
     /// <param name="cells">The measurements, unweighted.</param>
-    public void TryOutward(KnownCells cells)
+    /// <param name="ifExact">Whether to give up unless the block is exact but for rounding.</param>
+    public void TryOutward(KnownCells cells, bool ifExact = false)
     {
         const int MostExtraComponents = 3;
 
@@ -86,7 +89,7 @@ internal sealed class ExactSearch(
             return;
         var outward = OutwardStart.For(cells, context);
         int highest = Math.Min(givenRank ?? AffordableRank(), highestRank);
-        var start = outward?.Grow(highest);
+        var start = outward?.Grow(highest, mostResidual: ifExact ? NoiseProbe.NearlyExact : 1);
         for (int extra = 0; start is not null; extra++)
         {
             var fit = Refit(start);
@@ -199,6 +202,7 @@ internal sealed class ExactSearch(
                 Tolerance = tolerance ?? defaults.Tolerance,
                 Retries = 0,
                 MaxIterations = RefitIterations,
+                WorkLimit = RefitWork + RefitWorkPerElement * traits.ProductSize,
             },
             start
         );

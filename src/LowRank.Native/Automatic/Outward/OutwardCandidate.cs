@@ -52,9 +52,8 @@ internal sealed record OutwardCandidate : Candidate
             Warnings = isAmplified
                 ?
                 [
-                    $"The known cells tie the matrix together so loosely that their noise grows about {inGaps / noise:F0}-fold "
-                        + ""
-                        + "in the gaps.",
+                    "The known cells tie the matrix together so loosely "
+                        + $"that their noise grows about {inGaps / noise:F0}-fold in the gaps.",
                 ]
                 : [],
             Reason =

@@ -46,8 +46,11 @@ internal sealed class OutwardStart
     public static OutwardStart? For(KnownCells cells, FitContext context) =>
         cells.AllInOne() is { } all ? new(all, context) : null;
 
-    /// <summary>The start at the block's own rank, or at a given one; null if there is none.</summary>
-    public StartingFactors? Grow(int highestRank, int? rank = null)
+    /// <summary>
+    /// The start at the block's own rank, or at a given one; null if there is none, or the block is fitted no better
+    /// than the given relative residual.
+    /// </summary>
+    public StartingFactors? Grow(int highestRank, int? rank = null, double mostResidual = 1)
     {
         var traits = OperatorTraits.Of(inBlock.Pattern);
         int highest = Math.Min(highestRank, traits.HighestDeterminedRank(LeastOversampling));
@@ -62,7 +65,7 @@ internal sealed class OutwardStart
                 rank,
                 new() { Tolerance = BlockTolerance }
             );
-        if (fit.Model.Rank == 0 || fit.Model.Rank < rank)
+        if (fit.Model.Rank == 0 || fit.Model.Rank < rank || fit.Result.RelativeResidual > mostResidual)
             return null;
 
         double noise =
@@ -81,7 +84,7 @@ internal sealed class OutwardStart
             highest,
             new() { Tolerance = BlockTolerance }
         );
-        search.TryGaussNewton(start: null, workLimit: double.PositiveInfinity);
+        search.TryGaussNewton(start: null, workLimit: 4 * BlockWork);
 
         // In a small block, missing components look like noise.
         if (inBlock.Count <= Rules.SmallCells && search.Best!.Result.RelativeResidual > MissedShare)

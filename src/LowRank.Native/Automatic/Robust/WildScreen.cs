@@ -2,7 +2,6 @@ using LowRank.Native.Execution;
 using LowRank.Native.Matrices;
 using LowRank.Native.Models;
 using LowRank.Native.Operators;
-using LowRank.Native.Solvers;
 using LowRank.Native.Validation;
 
 namespace LowRank.Native.Automatic;
