@@ -56,9 +56,11 @@ internal sealed record Outcome(
                 + $"at a relative residual of {Wording.Number(Result.RelativeResidual)}."
         );
         if (ValidationRmse is { } rmse && double.IsFinite(rmse))
+        {
             terminal.Say(
                 $"Error on held-out {HeldOut}: {Wording.Number(rmse)} (root mean square, in the data's units)."
             );
+        }
         if (Error is { } error)
             terminal.Say($"Error relative to the truth: {Wording.Number(error)}.");
     }

@@ -123,10 +123,12 @@ internal sealed class ModelReader(ArrayBundle bundle, string path)
         for (int k = 0; k < places.Length; k++)
         {
             if (places[k] < (k == 0 ? 0 : places[k - 1] + 1) || places[k] >= known!.Count)
+            {
                 throw arrays.Refusal(
                     Name,
                     $"element {k + 1} is {places[k]}; they must rise from 0 to at most {known!.Count - 1}"
                 );
+            }
         }
         return places;
     }

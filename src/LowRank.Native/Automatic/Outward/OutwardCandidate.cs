@@ -50,11 +50,7 @@ internal sealed record OutwardCandidate : Candidate
             Model = new(fit.Model.Parts with { Doubt = doubt }),
             ValidationRmse = double.Hypot(noise, inGaps),
             Warnings = isAmplified
-                ?
-                [
-                    "The known cells tie the matrix together so loosely "
-                        + $"that their noise grows about {inGaps / noise:F0}-fold in the gaps.",
-                ]
+                ? [$"The cells are so loosely tied that their noise grows {inGaps / noise:F0}-fold in the gaps."]
                 : [],
             Reason =
                 $"{candidate.Description}, left only white noise. {candidate.ExplainRank(fit.Model)} "

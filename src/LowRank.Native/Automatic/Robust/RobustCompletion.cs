@@ -1,3 +1,4 @@
+using LowRank.Native.Columns;
 using LowRank.Native.Execution;
 using LowRank.Native.Models;
 using LowRank.Native.Operators;
@@ -11,6 +12,9 @@ internal sealed class RobustCompletion(Func<Profile, Fit?> find, FitContext cont
 {
     // The worst cells can hide others, so what is left is screened again.
     private const int MostSearches = 3;
+
+    // Unless this share of the cells set aside prove wild, the others are taken back for one more fit.
+    private const double SettledShare = 0.95;
 
     public Fit Run(Profile profile)
     {
@@ -65,11 +69,8 @@ internal sealed class RobustCompletion(Func<Profile, Fit?> find, FitContext cont
         }
         if (searches == MostSearches || profile.SeekWild(context) is not { } wild)
         {
-            return
-                searches > 0
-                && first!.Result.RelativeResidual > Grading.UsualTolerance
-                && WildScreen.ResidualShows(first.Model, profile.Cells)
-                ? first with
+            return searches > 0 && WildScreen.ErrorsShow(first!, profile.Cells)
+                ? first! with
                 {
                     Warnings = [.. first.Warnings, FitWarnings.WildIsLeft],
                 }
@@ -83,26 +84,42 @@ internal sealed class RobustCompletion(Func<Profile, Fit?> find, FitContext cont
         int[] all = [.. wild, .. Array.ConvertAll(rest.Model.Parts.SetAside, place => kept[place])];
         Array.Sort(all);
         var fit = SetAside(rest, cells, all);
-        return Confirms(fit, cells) ? fit : first ?? find(new(cells))!;
+        int[] confirmed = Confirmed(fit, cells);
+        if (confirmed.Length >= SettledShare * fit.Outliers.Count)
+            return fit;
+        if (confirmed.Length == 0)
+            return first ?? find(new(cells))!;
+        int[] own = cells.Pattern.Own(confirmed);
+        return SetAside(Run(new(cells.Without(own, Team.Lone)), MostSearches), cells, own);
     }
 
-    // The model without them has error bars, and a fair share of the cells must lie outside those too.
-    private static bool Confirms(Fit fit, KnownCells cells)
+    // The places, among all the processes' cells, of those that lie outside the error bars of the fit without them.
+    private static int[] Confirmed(Fit fit, KnownCells cells)
     {
-        const int Consulted = 100;
-        const double FairShare = 0.25;
         const double Deviations = 4;
-        var trusted = cells.Without(fit.Model.Parts.SetAside, Team.Lone).AllInOne();
+
+        // An exact fit is off by about this share of the data at most, whatever its bars say.
+        const double LeastError = 1e-5;
+        var trusted = cells.Without(fit.Model.Parts.SetAside, Team.Lone).AllInOne()!;
         var model = new LowRankModel(fit.Model.Parts with { Known = trusted, SetAside = [], Doubt = null });
-        double balance = 0;
-        for (int k = 0; k < fit.Outliers.Count; k += 1 + fit.Outliers.Count / Consulted)
+        var moments = LineMoments.OfColumns(trusted);
+        List<int> places = [];
+        foreach (var inRow in fit.Outliers.GroupBy(outlier => outlier.Cell!.Value.Row))
         {
-            var outlier = fit.Outliers[k];
-            var (row, column) = outlier.Cell!.Value;
-            bool isWithin =
-                Math.Abs(outlier.Value - outlier.Fitted) <= Deviations * model.StandardDeviation(row, column);
-            balance += (isWithin ? 0 : 1) - FairShare;
+            Outlier[] outliers = [.. inRow];
+            int[] columns = Array.ConvertAll(outliers, outlier => outlier.Cell!.Value.Column);
+            double[] deviations = new double[columns.Length];
+            model.Predictor.Deviations(inRow.Key, columns, deviations);
+            for (int k = 0; k < columns.Length; k++)
+            {
+                double allowed = Math.Max(
+                    Deviations * deviations[k],
+                    LeastError * moments.Size(columns[k], centred: false)
+                );
+                if (!(Math.Abs(outliers[k].Value - outliers[k].Fitted) <= allowed))
+                    places.Add((int)outliers[k].Index);
+            }
         }
-        return balance >= 0;
+        return [.. places];
     }
 }

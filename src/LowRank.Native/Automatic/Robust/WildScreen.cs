@@ -32,6 +32,13 @@ internal static class WildScreen
     public static bool Shows(Tails tails) =>
         tails.WildShare > TellingShare || tails.Largest > Unheard || (tails.AreApart && tails.Largest > 4 * Tails.Wild);
 
+    /// <summary>
+    /// The surer signs alone. A fit that keeps the known cells, exactly or by a full covariance, gives none.
+    /// </summary>
+    public static bool ErrorsShow(Fit fit, KnownCells cells) =>
+        fit.Result.RelativeResidual > Grading.UsualTolerance
+        && ((fit.Tails is { } heldOut && Shows(heldOut)) || ResidualShows(fit.Model, cells));
+
     public static bool Shows(Fit fit, Profile profile)
     {
         bool isExact = fit.Tails is null && fit.Result.RelativeResidual <= Grading.UsualTolerance;
@@ -44,7 +51,7 @@ internal static class WildScreen
     /// <summary>
     /// Columns that differ in their noise make tails too, so these must show in the columns' units and in the data's.
     /// </summary>
-    public static bool ResidualShows(LowRankModel model, KnownCells cells)
+    private static bool ResidualShows(LowRankModel model, KnownCells cells)
     {
         // A full covariance keeps the known cells, and leaves only rounding.
         if (model.Rank >= Math.Min(model.Rows, model.Columns))

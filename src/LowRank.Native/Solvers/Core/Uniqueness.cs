@@ -158,7 +158,7 @@ internal sealed class Uniqueness(Workspace workspace, OperatorPlan plan)
         Factorization answer,
         int rank,
         ReadOnlySpan<double> y,
-        IInterruptible work
+        Progress.Overtime work
     )
     {
         random.Restart(0);
