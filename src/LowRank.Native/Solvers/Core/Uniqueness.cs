@@ -41,9 +41,9 @@ internal sealed class Uniqueness(Workspace workspace, OperatorPlan plan)
     /// <summary>The number of leading components that stand clear of an exact fit's relative residual.</summary>
     public static int ResolvedRank(ReadOnlySpan<double> sizes, double residual)
     {
-        double least = Math.Clamp(ResolvedAbove * residual, 1e-12, 1e-3) * sizes[0];
+        double leastShare = Math.Clamp(ResolvedAbove * residual, 1e-12, 1e-3);
         int rank = sizes.Length;
-        while (rank > 1 && sizes[rank - 1] <= least)
+        while (rank > 1 && sizes[rank - 1] <= leastShare * sizes[0])
             rank--;
         return rank;
     }
