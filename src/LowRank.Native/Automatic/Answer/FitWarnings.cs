@@ -104,6 +104,9 @@ internal static class FitWarnings
         bool claimsAll =
             isExact && !fit.Result.Warnings.HasFlag(SolveWarnings.Underdetermined) && shape.Blocks.Count == 0;
         bool[]? isLoose = claimsAll ? Loose(cells, shape, rank) : null;
+
+        // An estimator gives each line an offset too.
+        int unknowns = rank + (fit.Model.Parts.RowModel is null ? 0 : 1);
         bool usesAll = fit.Outliers.Count == 0 && options.Weights.IsEmpty;
         var trusted = usesAll ? null : cells.Without(fit.Model.Parts.SetAside, Team.Lone).Pattern;
         Side rows = new("row", options.RowIds, shape.RowCounts, trusted?.LineCounts(), cells.Columns, First: 0);
@@ -123,15 +126,18 @@ internal static class FitWarnings
                 yield return $"Nothing is known in {empty}. Those cells stay empty.";
             if (side.Name(line => known[line] > 0 && known[line] < side.Length && used[line] < rank) is { } thin)
                 yield return $"There are fewer known cells than the rank, {rank}, in {thin}. {Undetermined}";
-            if (fit.Outliers.Count > 0 && side.Name(IsHalved) is { } halved)
-                yield return $"Half or more of the cells were set aside in {halved}. It may be the wrong half.";
+            if (fit.Outliers.Count > 0 && side.Name(IsDepleted) is { } depleted)
+                yield return $"So many cells were set aside in {depleted} that the rest may be the wrong ones.";
             if (isLoose is not null && side.Name(line => isLoose[side.First + line]) is { } loose)
             {
                 yield return $"The known cells are too few for rank {rank}, "
                     + $"since other thin lines rely on them too, in {loose}. {Undetermined}";
             }
 
-            bool IsHalved(int line) => used[line] >= Math.Max(rank, 1) && 2 * used[line] <= known[line];
+            bool IsDepleted(int line) =>
+                used[line] >= Math.Max(rank, 1)
+                && used[line] < known[line]
+                && (2 * used[line] <= known[line] || used[line] <= unknowns);
         }
     }
 

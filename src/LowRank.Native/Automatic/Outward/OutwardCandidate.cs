@@ -24,7 +24,19 @@ internal sealed record OutwardCandidate : Candidate
         var search = Search(cells, context);
         if (search.Best is null)
             search.TryGaussNewton(start: null, workLimit: 0);
-        return search.Best!;
+
+        // Cells held out like the gaps measure what this verdict only estimates.
+        var fit = search.Best!;
+        return fit.Result is { Stop: StopReason.Stalled, Faults: SolveWarnings.PiledUp }
+            ? fit with
+            {
+                Result = fit.Result with
+                {
+                    Stop = StopReason.NoiseFloor,
+                    Warnings = fit.Result.Warnings & ~SolveWarnings.PiledUp,
+                },
+            }
+            : fit;
     }
 
     /// <summary>
@@ -35,7 +47,7 @@ internal sealed record OutwardCandidate : Candidate
     {
         var cells = profile.Cells;
         var search = Search(cells, context);
-        if (search.Grade < Grade.WhiteNoise)
+        if (search.Grade < Grade.WhiteNoise || search.Best!.Model.Rank == 0)
             return null;
         var fit = search.Best!;
         var doubt = Doubts.OfNoise(cells, fit.Model, context.Options.Threads, context);

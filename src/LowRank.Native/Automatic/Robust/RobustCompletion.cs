@@ -60,7 +60,7 @@ internal sealed class RobustCompletion(Func<Profile, Fit?> find, FitContext cont
         }
         if (first is not null && options is { Robust: null, Solver: not SolverKind.Auto })
         {
-            return first.Result.Succeeded
+            return DeservesWarning(first, profile.Cells)
                 ? first with
                 {
                     Warnings = [.. first.Warnings, FitWarnings.MayBeWild],
@@ -91,6 +91,14 @@ internal sealed class RobustCompletion(Func<Profile, Fit?> find, FitContext cont
             return first ?? find(new(cells))!;
         int[] own = cells.Pattern.Own(confirmed);
         return SetAside(Run(new(cells.Without(own, Team.Lone)), MostSearches), cells, own);
+    }
+
+    // No search follows to clear a named solver's fit, so a close one with an even residual is let be.
+    private static bool DeservesWarning(Fit fit, KnownCells cells)
+    {
+        const double CloseFit = 0.1;
+        bool isClose = fit.Result.RelativeResidual < CloseFit && fit.Model.Rank < Math.Min(cells.Rows, cells.Columns);
+        return fit.Result.Succeeded && (!isClose || WildScreen.ErrorsShow(fit, cells));
     }
 
     // The places, among all the processes' cells, of those that lie outside the error bars of the fit without them.

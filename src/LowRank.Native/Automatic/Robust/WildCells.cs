@@ -26,14 +26,12 @@ internal sealed class WildCells
 
     private readonly KnownCells cells;
     private readonly FitContext context;
-    private readonly int? mostRank;
+
     private readonly RobustColumn[] columns;
     private readonly double[] scales;
 
-    private WildCells(KnownCells cells, int? givenRank, FitContext context)
+    private WildCells(KnownCells cells, FitContext context)
     {
-        // Taking out the medians adds a component.
-        mostRank = givenRank + 1;
         this.cells = cells;
         this.context = context;
         var byColumn = cells.Transposed();
@@ -61,14 +59,11 @@ internal sealed class WildCells
             return null;
         var aside = context.Aside();
         var sample = all.Count > SampledFrom ? SampleOf(all, aside) : all;
-        if (
-            sample.Count < all.Count / LeastSaving
-            && new WildCells(sample, context.Options.Rank, aside).Choose().Length == 0
-        )
+        if (sample.Count < all.Count / LeastSaving && new WildCells(sample, aside).Choose().Length == 0)
         {
             return null;
         }
-        int[] wild = new WildCells(all, context.Options.Rank, aside).Choose();
+        int[] wild = new WildCells(all, aside).Choose();
         return wild.Length == 0 ? null : cells.Pattern.Own(wild);
     }
 
@@ -152,7 +147,7 @@ internal sealed class WildCells
         );
         bool isRemote = new Profile(cells).IsRemote(context);
         if (
-            RobustFit.Run(new SampledEntries(cells), standard, mostRank, context, isRemote ? Grown : null)
+            RobustFit.Run(new SampledEntries(cells), standard, mostRank: null, context, isRemote ? Grown : null)
             is not var (residuals, pooled)
         )
         {

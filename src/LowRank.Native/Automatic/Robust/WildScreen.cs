@@ -33,11 +33,10 @@ internal static class WildScreen
         tails.WildShare > TellingShare || tails.Largest > Unheard || (tails.AreApart && tails.Largest > 4 * Tails.Wild);
 
     /// <summary>
-    /// The surer signs alone. A fit that keeps the known cells, exactly or by a full covariance, gives none.
+    /// The surest sign alone. A fit that keeps the known cells, exactly or by a full covariance, gives none.
     /// </summary>
     public static bool ErrorsShow(Fit fit, KnownCells cells) =>
-        fit.Result.RelativeResidual > Grading.UsualTolerance
-        && ((fit.Tails is { } heldOut && Shows(heldOut)) || ResidualShows(fit.Model, cells));
+        fit.Result.RelativeResidual > Grading.UsualTolerance && ResidualShows(fit.Model, cells);
 
     public static bool Shows(Fit fit, Profile profile)
     {

@@ -43,7 +43,10 @@ internal abstract class Estimator : Method
     /// <summary>The rank of the estimate, offsets not counted.</summary>
     protected abstract int EstimatedRank { get; }
 
-    /// <summary>Whether its answer is a few components, and to converge is to fit the cells with them.</summary>
+    /// <summary>
+    /// Whether its answer is a few components, and to converge is to fit the cells with them. If its product has
+    /// offsets, those of the columns come last.
+    /// </summary>
     protected virtual bool ClaimsLowRank => false;
 
     public sealed override LowRankModel ToModel() => hasEstimate ? WriteModel() : LowRankModel.Zero(A.Rows, A.Columns);
@@ -139,6 +142,8 @@ internal abstract class Estimator : Method
         if (!ClaimsLowRank)
             return verdict with { Warnings = verdict.Warnings | SolveWarnings.PiledUp };
         WriteProduct(product);
+        if (isExact)
+            RestoreColumnOffsets();
         whole ??= new(Workspace, A.Rows, A.Columns, 0);
         uniqueness ??= new(Workspace, A) { Negligible = OffsetRemnant };
         bool isFactored =
@@ -146,6 +151,15 @@ internal abstract class Estimator : Method
             && product.Rank <= Math.Min(A.Rows, A.Columns)
             && whole.TryAssignProduct(product.Left, product.Right, product.Rank);
         return isFactored ? uniqueness.Confirm(verdict, whole, y, Progress) : verdict;
+    }
+
+    // Taking the means out of exact data adds a component, which the cells need not determine.
+    private void RestoreColumnOffsets()
+    {
+        if (Options.Steering.Units is not { ColumnOffsets: { } offsets } units || product.Rank == EstimatedRank)
+            return;
+        for (int column = 0; column < offsets.Length; column++)
+            product.Right[column, product.Rank - 1] += Progress.Scale * offsets[column] / units.ScaleOf(column);
     }
 
     protected sealed override void Forget() => hasEstimate = false;
