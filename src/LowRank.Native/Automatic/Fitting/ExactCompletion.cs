@@ -98,6 +98,10 @@ internal sealed class ExactCompletion
                 return null;
             search.TryNearLimit(work);
         }
+        profile.StuckAtGivenRank =
+            context.Options.Rank is not null
+            && search.Best?.Result is { Stop: StopReason.Stalled, Warnings: var found }
+            && found.HasFlag(SolveWarnings.StructureLeft);
         profile.HasPlainRank = search.Grade == Grade.WhiteNoise && NearLimitWork() is null;
         bool isCutShort = search.Best is not null && context.Interruption is not null;
         return search.Grade >= Grade.OneOfMany || isCutShort ? InDataUnits(search.Result()) : null;

@@ -59,6 +59,14 @@ internal static class NoisyFit
 
         fit = NoisyAnswer.Of(fit.Covers(cells) ? fit : choice.Candidate.Extend(fit, cells, context), choice, context);
 
+        // A covariance does not test its own residual, and between remote parts a missing component is costly.
+        if (fit.Solver == SolverKind.BarmTable && profile.StuckAtGivenRank && profile.IsRemote(context))
+        {
+            fit = fit with
+            {
+                Result = fit.Result with { Warnings = fit.Result.Warnings | SolveWarnings.StructureLeft },
+            };
+        }
         return NoisyAnswer.WithRemoteGaps(fit, choice, profile, context);
     }
 }

@@ -31,6 +31,9 @@ internal sealed class Profile(KnownCells cells)
     /// </summary>
     public bool HasPlainRank { get; set; }
 
+    /// <summary>Whether that search, at a given rank, got stuck with structure in its residual.</summary>
+    public bool StuckAtGivenRank { get; set; }
+
     /// <summary>What <see cref="SeekWild"/> has found.</summary>
     public int[]? Wild { get; private set; }
 
