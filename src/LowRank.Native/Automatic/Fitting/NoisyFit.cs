@@ -59,13 +59,10 @@ internal static class NoisyFit
 
         fit = NoisyAnswer.Of(fit.Covers(cells) ? fit : choice.Candidate.Extend(fit, cells, context), choice, context);
 
-        // A covariance does not test its own residual, and between remote parts a missing component is costly.
+        // A covariance has no checks of its own, so between remote parts those of the least-squares fit stand in.
         if (fit.Solver == SolverKind.BarmTable && profile.StuckAtGivenRank && profile.IsRemote(context))
         {
-            fit = fit with
-            {
-                Result = fit.Result with { Warnings = fit.Result.Warnings | SolveWarnings.StructureLeft },
-            };
+            fit = fit with { Result = fit.Result with { Warnings = fit.Result.Warnings | SolveWarnings.PiledUp } };
         }
         return NoisyAnswer.WithRemoteGaps(fit, choice, profile, context);
     }

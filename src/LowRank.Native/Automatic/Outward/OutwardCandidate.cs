@@ -25,16 +25,12 @@ internal sealed record OutwardCandidate : Candidate
         if (search.Best is null)
             search.TryGaussNewton(start: null, workLimit: 0);
 
-        // Cells held out like the gaps measure what this verdict only estimates.
+        // Cells held out like the gaps measure what this verdict only estimates, so it stays a warning.
         var fit = search.Best!;
         return fit.Result is { Stop: StopReason.Stalled, Faults: SolveWarnings.PiledUp }
             ? fit with
             {
-                Result = fit.Result with
-                {
-                    Stop = StopReason.NoiseFloor,
-                    Warnings = fit.Result.Warnings & ~SolveWarnings.PiledUp,
-                },
+                Result = fit.Result with { Stop = StopReason.NoiseFloor },
             }
             : fit;
     }
