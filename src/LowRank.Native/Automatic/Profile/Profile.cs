@@ -31,7 +31,7 @@ internal sealed class Profile(KnownCells cells)
     /// </summary>
     public bool HasPlainRank { get; set; }
 
-    /// <summary>Whether that search, at a given rank, stalled.</summary>
+    /// <summary>Whether that search, at a given rank, ended without success.</summary>
     public bool StuckAtGivenRank { get; set; }
 
     /// <summary>What <see cref="SeekWild"/> has found.</summary>
