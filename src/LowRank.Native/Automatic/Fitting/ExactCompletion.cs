@@ -98,8 +98,7 @@ internal sealed class ExactCompletion
                 return null;
             search.TryNearLimit(work);
         }
-        profile.StuckAtGivenRank =
-            context.Options.Rank is not null && search.Best?.Result is { Succeeded: false };
+        profile.StuckAtGivenRank = context.Options.Rank is not null && search.Best?.Result is { Succeeded: false };
         profile.HasPlainRank = search.Grade == Grade.WhiteNoise && NearLimitWork() is null;
         bool isCutShort = search.Best is not null && context.Interruption is not null;
         return search.Grade >= Grade.OneOfMany || isCutShort ? InDataUnits(search.Result()) : null;

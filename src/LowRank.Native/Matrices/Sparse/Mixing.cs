@@ -13,6 +13,9 @@ internal sealed record Mixing(bool IsEven, bool IsStructured = false, bool IsRem
 {
     private const int MostSteps = 12;
 
+    // Below this many cells steps cost next to nothing, and twice as many are taken.
+    private const int FewCells = 100_000;
+
     // The share of a difference that outlasts a step of the walk between remote parts.
     private const double RemotePersistence = 0.45;
 
@@ -27,8 +30,9 @@ internal sealed record Mixing(bool IsEven, bool IsStructured = false, bool IsRem
     // A part that holds less than about this share of the cells is a local matter.
     private const double LeastRemoteShare = 0.04;
 
-    // A random start holds less than this share of its usual part of a direction once in forty times.
-    private const double LuckyStart = 0.03;
+    // A random start holds less than this share of its usual part of a direction about as rarely. Few cells get its
+    // square.
+    private const double LuckyStart = 0.01;
 
     public static Mixing Of(CellPattern pattern, Team team)
     {
@@ -39,10 +43,12 @@ internal sealed record Mixing(bool IsEven, bool IsStructured = false, bool IsRem
         var walk = new RandomWalk(pattern, team);
         walk.Scramble(new(0));
 
+        int care = pattern.Total < FewCells ? 2 : 1;
+
         // What would be left by now of a difference that lasts as allowed, over all that is left.
-        double wouldShow = LuckyStart / Math.Sqrt(pattern.Width);
+        double wouldShow = Math.Pow(LuckyStart, care) / Math.Sqrt(pattern.Width);
         double persistence = 0;
-        for (int step = 0; step < MostSteps; step++)
+        for (int step = 0; step < care * MostSteps; step++)
         {
             walk.Step();
             persistence = walk.Normalize();
