@@ -71,7 +71,6 @@ internal static class TrustExperiment
     {
         long Total(string measure) => (long)Math.Round(summaries.Sum(summary => summary[measure] * summary.Trials));
         return $"Of {summaries.Sum(summary => summary.Trials):N0} problems, {Total("silent_wrong"):N0} came "
-            + ""
             + "out wrong with no warning. "
             + $"{Total("right"):N0} came out right, and {Total("needless_warning"):N0} of those drew a warning.";
     }

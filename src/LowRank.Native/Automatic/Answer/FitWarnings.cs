@@ -54,7 +54,6 @@ internal static class FitWarnings
         if (found.HasFlag(SolveWarnings.UnevenResidual))
         {
             yield return "The residual lies on a few of the measurements, which noise would not: the solver is stuck, "
-                + ""
                 + "or those measurements are wild or far noisier than the rest.";
         }
         if (found.HasFlag(SolveWarnings.AboveNoise))
@@ -72,7 +71,6 @@ internal static class FitWarnings
         if (fit.Result.Stop == StopReason.NoiseFloor && spare > 0 && fit.Result.RelativeResidual > Useless * spare)
         {
             yield return "The data has no low-rank structure worth using: the answer would predict a new measurement "
-                + ""
                 + "hardly better than zero does.";
         }
         if (fit.Result.Warnings.HasFlag(SolveWarnings.ThinLines))

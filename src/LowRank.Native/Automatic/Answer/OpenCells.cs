@@ -38,7 +38,7 @@ internal static class OpenCells
         string? columns = LineNames.Name("column", model.Columns, options.ColumnIds, column =>
             doubt.ShareAt(worstRow, column) >= Open
         );
-        return $"They differ, for one, in the gaps of {rows}, in {columns}. The error bars of all such gaps "
+        return $" They differ, for one, in the gaps of {rows}, in {columns}. The error bars of all such gaps "
             + "are as wide as the data.";
     }
 }

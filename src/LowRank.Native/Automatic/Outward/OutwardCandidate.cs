@@ -63,7 +63,6 @@ internal sealed record OutwardCandidate : Candidate
             Reason =
                 $"{candidate.Description}, left only white noise. {candidate.ExplainRank(fit.Model)} "
                 + "No known cells can be held out that resemble the gaps, so the error is worked out from that "
-                + ""
                 + "noise, and holds only if the same components go on there.",
         };
     }

@@ -27,8 +27,8 @@ internal sealed record Neighbourhood(int[] Rows, int[] Columns, double Merit)
         int[] byCount = Arrays.Tabulate(counts.Length, row => row);
         Array.Sort(counts, byCount);
         int occupied = counts.Length - counts.AsSpan().Count(0);
-        using var team = new Team(threads: 1);
-        var walk = new RandomWalk(pattern, team);
+
+        var walk = new RandomWalk(pattern, Team.Lone);
         var best = Around(byCount[^1], pattern, walk);
         foreach (int fuller in (int[])[occupied / 4, occupied / 2])
         {
