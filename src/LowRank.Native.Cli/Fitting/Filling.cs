@@ -85,7 +85,7 @@ internal sealed record Filling(Outcome Outcome, RowReader Values, RowReader Devi
             json.WriteNumber("filled_cells", filled);
             json.WriteNumber("empty_cells", EmptyCells);
             if (Model is { } model)
-                json.WriteNumbers("singular_values", model.SingularValues);
+                json.WriteNumbers("singular_values", model.SingularValues[..Math.Min(Outcome.Result.Rank, model.Rank)]);
             addFields?.Invoke(json);
         });
     }

@@ -134,6 +134,8 @@ internal sealed class FitRun
         {
             Seconds = seconds,
             Outliers = fit.Outliers,
+Summary = fit.Summary,
+Blend = fit.Blend,
         };
     }
 

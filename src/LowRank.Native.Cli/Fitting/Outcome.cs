@@ -23,6 +23,11 @@ internal sealed record Outcome(
     /// <summary>With --truth, the relative error of the answer.</summary>
     public double? Error { get; init; }
 
+    /// <inheritdoc cref="Fit.Summary"/>
+    public string? Summary { get; init; }
+
+    public IReadOnlyList<BlendShare> Blend { get; init; } = [];
+
     public IReadOnlyList<Outlier> Outliers { get; init; } = [];
 
     /// <summary>What was held out, in the plural.</summary>
@@ -50,7 +55,7 @@ internal sealed record Outcome(
 
     public void Summarise(Terminal terminal)
     {
-        terminal.Say($"Solver: {Names.Of(Solver)}, rank {Result.Rank}. {Reason}");
+        terminal.Say($"Solver: {Names.Of(Solver)}, rank {Result.Rank}. {Summary ?? Reason}");
         terminal.Say(
             $"Stop: {Names.Of(Result.Stop)}, after {Wording.Count(Result.Iterations, "iteration")} and {Seconds:F2} s, "
                 + $"at a relative residual of {Wording.Number(Result.RelativeResidual)}."
@@ -78,6 +83,8 @@ internal sealed record Outcome(
         json.WriteNumber("outliers", Outliers.Count);
         if (Error is not null)
             json.WriteFinite("relative_error", Error);
+        if (Blend.Count > 0)
+            AddBlendTo(json);
     }
 
     public void AddHistoryTo(Utf8JsonWriter json)
@@ -85,5 +92,20 @@ internal sealed record Outcome(
         json.WriteNumbers("residual_history", [.. Residuals]);
         if (Errors is not null)
             json.WriteNumbers("error_history", [.. Errors]);
+    }
+
+
+    private void AddBlendTo(Utf8JsonWriter json)
+    {
+        json.WriteStartArray("blend");
+        foreach (var share in Blend)
+        {
+            json.WriteStartObject();
+            json.WriteString("member", share.Name);
+            json.WriteFinite("weight", share.Weight);
+            json.WriteFinite("validation_rmse", share.ValidationRmse);
+            json.WriteEndObject();
+        }
+        json.WriteEndArray();
     }
 }

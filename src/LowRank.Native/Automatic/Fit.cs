@@ -44,6 +44,12 @@ public sealed record Fit
     /// <summary>The measurements that were set aside as wild, in order.</summary>
     public IReadOnlyList<Outlier> Outliers { get; internal init; } = [];
 
+    /// <summary>For a blend, each member that was tried; otherwise empty.</summary>
+    public IReadOnlyList<BlendShare> Blend { get; internal init; } = [];
+
+    /// <summary>What was used, in one plain sentence; null if the reason is plain enough.</summary>
+    internal string? Summary { get; init; }
+
     /// <summary>Those of the held-out errors.</summary>
     internal Tails? Tails { get; init; }
 

@@ -70,6 +70,14 @@ internal sealed record Units(double[]? RowOffsets, double[]? ColumnScales, doubl
         }
     }
 
+    /// <summary>Writes a whole row from its known cells, with NaN for a gap. There must be no row offsets.</summary>
+    public void StandardizeRow(ReadOnlySpan<int> columns, ReadOnlySpan<double> values, Span<double> row)
+    {
+        row.Fill(double.NaN);
+        for (int cell = 0; cell < columns.Length; cell++)
+            row[columns[cell]] = Standardize(values[cell], 0, columns[cell]);
+    }
+
     public KnownCells Standardize(KnownCells cells)
     {
         double[] values = HugePages.Allocate<double>(cells.Count);

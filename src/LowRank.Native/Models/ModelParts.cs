@@ -38,6 +38,12 @@ internal sealed record ModelParts(
     /// </summary>
     public double Calibration { get; init; } = 1;
 
+    /// <summary>
+    /// The calibrated deviations of the fitted table's gaps, where its fills rest on more than the row model. All processes
+    /// hold all.
+    /// </summary>
+    public KnownCells? GapDeviations { get; init; }
+
     /// <summary>What is added to the error bars of the fitted rows, where the pattern leaves cells open.</summary>
     public Doubt? Doubt { get; init; }
 

@@ -52,23 +52,21 @@ internal sealed class RowPredictor
     public void Deviations(int row, ReadOnlySpan<int> wanted, Span<double> destination)
     {
         var known = Known;
-        if (deviationsByColumn is null)
-        {
-            Condition(known.ColumnsIn(row), known.ValuesIn(row), wanted, [], destination);
-        }
-        else
+        if (model.Parts.GapDeviations is { } stated)
         {
             for (int place = 0; place < destination.Length; place++)
             {
-                destination[place] = deviationsByColumn.Value[
-                    (wanted.IsEmpty ? place : wanted[place]) * model.Rows + row
-                ];
+                int gap = stated.ColumnsIn(row).BinarySearch(wanted.IsEmpty ? place : wanted[place]);
+                destination[place] = gap < 0 ? 0 : stated.ValuesIn(row)[gap];
             }
         }
-
-        Vectors.Scale(model.Parts.Calibration, destination, destination);
+        else
+        {
+            ByRowModel(known, row, wanted, destination);
+        }
         if (model.Parts.Doubt is not { } doubt)
             return;
+
         for (int place = 0; place < destination.Length; place++)
         {
             int column = wanted.IsEmpty ? place : wanted[place];
@@ -126,6 +124,20 @@ internal sealed class RowPredictor
         if (isEmpty)
             return RowSupport.Empty;
         return isDetermined || given.Length == row.Length ? RowSupport.Enough : RowSupport.TooFewCells;
+    }
+
+    private void ByRowModel(KnownCells known, int row, ReadOnlySpan<int> wanted, Span<double> destination)
+    {
+        if (deviationsByColumn is null)
+        {
+            Condition(known.ColumnsIn(row), known.ValuesIn(row), wanted, [], destination);
+        }
+        else
+        {
+            for (int place = 0; place < destination.Length; place++)
+                destination[place] = deviationsByColumn.Value[(wanted.IsEmpty ? place : wanted[place]) * model.Rows + row];
+        }
+        Vectors.Scale(model.Parts.Calibration, destination, destination);
     }
 
     private bool Condition(

@@ -98,7 +98,7 @@ internal sealed class Scorer(double lowerBound, double upperBound, int threads =
         return lines.Peers.Concatenate<Miss>(misses);
     }
 
-    private double ErrorOf(double prediction, double truth) => Math.Clamp(prediction, lowerBound, upperBound) - truth;
+    public double ErrorOf(double prediction, double truth) => Math.Clamp(prediction, lowerBound, upperBound) - truth;
 
     private Miss[] LeavingOneOut(IRowFiller filler, KnownCells cells, KnownCells heldOut, Range lines)
     {

@@ -1,3 +1,6 @@
+using LowRank.Native.Execution;
+using LowRank.Native.Analysis;
+using LowRank.Native.Models;
 using LowRank.Native.Solvers;
 using LowRank.Native.Validation;
 
@@ -19,7 +22,8 @@ internal static class NoisyAnswer
         return fit with
         {
             Model = verified?.Calibrate(fit.Model) ?? fit.Model,
-            Result = fit.Result with { Rank = fit.Model.Rank },
+            Result = fit.Result with { Rank = RankOf(fit.Model, choice, options) },
+Summary = verified is null ? null : candidate.Summary,
             Reason = $"{subject} {howChosen}. {rank}{shape}",
             ValidationRmse = verified?.Errors.Rmse(),
             Tails = verified?.Errors.Tails(),
@@ -27,8 +31,30 @@ internal static class NoisyAnswer
         };
     }
 
-    /// <summary>
-    /// The fit, with wider error bars if gaps lie far from the known cells and nothing has vouched for them.
+    /// <summary>The answer of the choice's blend, given its model and the final fit of the winner.</summary>
+    public static Fit OfBlend(Fit winner, LowRankModel model, Choice choice, FitContext context)
+    {
+        var blend = choice.Blend!;
+        var verified = choice.Verified!;
+        string summary = $"A blend that draws on {blend.Ideas()} predicted held-out cells best.";
+        string shape = verified.IsShaped ? " Cells were held out as the gaps lie." : "";
+
+        // The winner was measured with care, on more folds and with its lines whole. That corrects the blend's figure too.
+        double correction = Math.Clamp(verified.Errors.Rmse() / blend.ErrorsOfWinner.Rmse() ?? 1, Knob.Get("C0", 0.5), Knob.Get("C1", 2));
+        var fit = new Fit(model, SolverKind.Blend, winner.Result with { Rank = RankOf(model, choice, context.Options), RelativeResidual = 0 })
+        {
+            Summary = summary,
+            Reason = $"{summary} Alone, the best was: {choice.Candidate.Description}. The rank counts the components above the noise.{shape}",
+            Residuals = winner.Residuals,
+            Blend = blend.Shares,
+            ValidationRmse = blend.Errors.Rmse() * (double.IsNaN(correction) ? 1 : correction),
+            Tails = verified.Errors.Tails(),
+        };
+        double? shareOfBaseline = verified.ShareOfBaseline * blend.Errors.Rmse() / blend.ErrorsOfWinner.Rmse();
+        return fit with { Warnings = [.. LackOfStructure(fit, shareOfBaseline, context.Options)] };
+    }
+
+    /// <summary>The fit, with wider error bars if gaps lie far from the known cells and nothing has vouched for them.
     /// </summary>
     public static Fit WithRemoteGaps(Fit fit, Choice choice, Profile profile, FitContext context)
     {
@@ -69,6 +95,14 @@ internal static class NoisyAnswer
         if (contest.Tried > 1)
             return $"predicted held-out cells best of the {contest.Tried} settings tried{ending}";
         return options.Solver == SolverKind.Auto ? "suits noisy data of this shape" : "was run as asked";
+    }
+
+    // A full covariance shrinks its weak components, and keeps them all.
+    private static int RankOf(LowRankModel model, Choice choice, FitOptions options)
+    {
+        if (options.Rank is not null || MixtureRows.GaussianOf(model.Parts.RowModel) is null)
+            return model.Rank;
+        return Math.Min(model.Rank, choice.FactorRank ?? NoiseEdge.CountAbove(model.SingularValues, model.Rows, model.Columns));
     }
 
     private static IEnumerable<string> LackOfStructure(Fit fit, double? shareOfBaseline, FitOptions options)

@@ -13,8 +13,11 @@ internal abstract record Candidate
     /// <summary>The method and its choices, as the subject of a sentence.</summary>
     public abstract string Description { get; }
 
-    /// <summary>
-    /// Whether it converges so fast that a fold may start from the fit to another, and forget the cells that it holds
+    /// <summary>What its fills rest on, in one plain sentence; null to give the whole reason.</summary>
+public virtual string? Summary => null;
+
+/// <summary>
+/// Whether it converges so fast that a fold may start from the fit to another, and forget the cells that it holds
     /// out.
     /// </summary>
     public virtual bool ForgetsItsStart => false;

@@ -13,7 +13,8 @@ namespace LowRank.Native.Automatic;
 internal sealed record TableCandidate(bool Transposed, Scaling Scaling, double Ridge = 1) : Candidate
 {
     private const double TrialTolerance = 5e-4;
-    private const double RidgeStep = 4;
+    private const double TrialSettledShare = 0.015;
+private const double RidgeStep = 4;
     private const int TrialIterations = 60;
 
     public override string Description
@@ -29,7 +30,9 @@ internal sealed record TableCandidate(bool Transposed, Scaling Scaling, double R
         }
     }
 
-    public static IEnumerable<Candidate> For(Plan plan) =>
+    public override string Summary => $"The fills rest on the correlations between the {(Transposed ? "rows" : "columns")}.";
+
+public static IEnumerable<Candidate> For(Plan plan) =>
         plan.VariableScalings.Select(scaling => new TableCandidate(plan.Transposed, scaling));
 
     /// <summary>The work of an iteration on a table of this shape.</summary>
@@ -47,7 +50,7 @@ internal sealed record TableCandidate(bool Transposed, Scaling Scaling, double R
     }
 
     public override string ExplainRank(LowRankModel model) =>
-        "It shrinks weak components rather than dropping them, so its rank is full.";
+        "It shrinks weak components rather than dropping them, and its rank counts those above the noise.";
 
     public override Candidate Step(int direction) => this with { Ridge = Ridge * Math.Pow(RidgeStep, direction) };
 
@@ -61,6 +64,7 @@ internal sealed record TableCandidate(bool Transposed, Scaling Scaling, double R
             Center = context.Options.Center != Centering.None,
             Steering = new(IsInterim: true),
             Tolerance = isTrial ? TrialTolerance : null,
+SettledShare = isTrial ? TrialSettledShare : 0,
             MaxIterations = isTrial ? TrialIterations : null,
         };
         using var solver = (BarmTableSolver)
@@ -92,7 +96,7 @@ internal sealed record TableCandidate(bool Transposed, Scaling Scaling, double R
     // An earlier covariance carries over only to the same variables in the same order.
     private GaussianRows? EarlierDistribution(FitOptions given, KnownCells cells)
     {
-        if (given.WarmStart is not { Parts.RowModel: GaussianRows rows } model || rows.AlongColumns != Transposed)
+        if (given.WarmStart is not { } model || MixtureRows.GaussianOf(model.Parts.RowModel) is not { } rows || rows.AlongColumns != Transposed)
             return null;
         var before = Transposed ? model.RowIds : model.ColumnIds;
         var now = Transposed

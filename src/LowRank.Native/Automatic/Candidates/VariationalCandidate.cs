@@ -18,7 +18,9 @@ internal sealed record VariationalCandidate(Scaling Scaling) : Candidate
     public override string Description =>
         Scaling == Scaling.Own ? "Variational Bayes, with each column on its own scale" : "Variational Bayes";
 
-    public override bool ForgetsItsStart => true;
+    public override string Summary => "The fills rest on the components that stood out from the noise.";
+
+public override bool ForgetsItsStart => true;
 
     public static IEnumerable<Candidate> For(Plan plan) =>
         plan.ColumnScalings.Select(scaling => new VariationalCandidate(scaling));

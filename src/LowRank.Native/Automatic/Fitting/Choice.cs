@@ -18,11 +18,17 @@ internal sealed record Choice(Candidate Candidate, string How, Fit? Start = null
     // whole.
     private const int LeastIterations = 6;
 
+    /// <summary>A blend that did better than the winner, if one was found.</summary>
+    public Blend? Blend { get; init; }
+
+    /// <summary>The components that stood out from the noise in the trial of a factor model, if there was one.</summary>
+    public int? FactorRank { get; init; }
+
     /// <summary>
     /// Chooses on a sample if the data is large. The winner is measured there too, unless the whole would do much
     /// better.
     /// </summary>
-    public static Choice Make(Profile profile, Plan plan, FitContext context, RandomStream random)
+    public static Choice Make(Profile profile, Profile whole, Plan plan, FitContext context, RandomStream random)
     {
         var families = plan.Families();
         var fallback = families[^1][0];
@@ -30,10 +36,10 @@ internal sealed record Choice(Candidate Candidate, string How, Fit? Start = null
             return new(fallback, "was run as asked");
 
         bool isOpen = families is not [[_]] || fallback.Step(1) is not null;
-        var part =
-            plan.TrialShape is { } shape && (isOpen || shape.HasASideOf(profile.Cells))
-                ? Sample.Uniform(profile, shape, random).Profile
-                : profile;
+        var sample = plan.TrialShape is { } shape && (isOpen || shape.HasASideOf(profile.Cells))
+            ? SampleOf(shape)
+            : new(profile);
+        var part = sample.Profile;
 
         // The trial of a sole candidate on all the lines is most of the final fit.
         var trials = context.ForTrials(
@@ -42,9 +48,8 @@ internal sealed record Choice(Candidate Candidate, string How, Fit? Start = null
         );
         var contest = new Contest(trials);
         var winner = contest.Choose(families, new(part, plan, context.Options));
-        if (winner is not null)
-        {
-            winner = contest.Measure(
+        var finalists = winner is not null && plan.Blends ? Finalists.Of(contest, winner) : null;
+        if (winner is not null) { winner = contest.Measure(
                 winner,
                 part == profile || StandsForTheWhole(winner, profile.Cells)
                     ? winner.Data
@@ -59,8 +64,14 @@ internal sealed record Choice(Candidate Candidate, string How, Fit? Start = null
         if (winner is null)
             return new(contest.Unfinished?.Candidate ?? fallback, how, contest.Unfinished?.Fit);
         var verified = trials.Interruption == StopReason.Cancelled ? null : Verification.Of(winner, trials);
+        var blend = finalists is null || verified is null ? null : Blend.Find(finalists, sample, whole, plan, contest, trials);
         winner.Data.Release();
-        return new(winner.Candidate, how, winner.FitOf(0), verified);
+        return new(winner.Candidate, how, winner.FitOf(0), verified) { Blend = blend, FactorRank = finalists?.Factors?.FitOf(0)?.Model.Rank };
+
+        Sample SampleOf(Shape shape) =>
+            plan.LinesAreOrdered
+                ? Sample.Stretches(whole, plan.Transposed, plan.Transposed ? shape.Columns : shape.Rows)
+                : Sample.Uniform(profile, shape, random);
     }
 
     private static bool StandsForTheWhole(Trial winner, KnownCells whole)

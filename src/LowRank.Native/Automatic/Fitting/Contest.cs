@@ -34,7 +34,10 @@ internal sealed class Contest(FitContext context)
     /// <summary>The fit that was running when the contest was cut short.</summary>
     public (Candidate Candidate, Fit Fit)? Unfinished { get; private set; }
 
-    /// <summary>The best candidate; null if none could be tried.</summary>
+    /// <summary>The best candidate of each family that could be tried.</summary>
+public List<Trial> BestOfEach { get; } = [];
+
+/// <summary>The best candidate; null if none could be tried.</summary>
     public Trial? Choose(Candidate[][] families, TrialData data)
     {
         Trial? winner = null;
@@ -46,6 +49,7 @@ internal sealed class Contest(FitContext context)
             if (best is null)
                 continue;
             best = Tune(best);
+BestOfEach.Add(best);
             winner = winner is null || IsNearlyAsGood(best, winner) ? best : winner;
         }
 
@@ -61,6 +65,13 @@ internal sealed class Contest(FitContext context)
         var trial = winner.Data == data ? winner : new(winner.Candidate, data);
         Extend(trial, FoldsFor(trial, MeasuringWork), near: trial == winner ? null : winner);
         return trial.Errors.AreUsable ? trial : winner;
+    }
+
+    /// <summary>Takes a trial to at least this many folds. False if that was cut short.</summary>
+    public bool TryExtend(Trial trial, int foldCount)
+    {
+        Extend(trial, foldCount);
+        return trial.Fits.Count >= foldCount;
     }
 
     private static bool IsNearlyAsGood(Trial trial, Trial rival)

@@ -31,16 +31,11 @@ internal static class NoisyFit
             ? Sample.Covering(profile, plan.Transposed, enough, random)
             : new(profile);
 
-        var choice = Choice.Make(sample.Profile, plan, context, random);
+        var choice = Choice.Make(sample.Profile, profile, plan, context, random);
         var trial = choice.Start?.SharesASideWith(cells) == true ? choice.Start : null;
         var stop = trial is null ? null : context.Interruption;
         var fit = stop is null
-            ? choice.Candidate.Run(
-                sample.Cells,
-                context.With(sample.Narrow(context.Options, cells)),
-                isTrial: false,
-                choice.Start
-            )
+            ? FinalFit(choice.Candidate, choice.Start)
             : null;
         stop ??= fit!.Result.Stop;
 
@@ -57,7 +52,8 @@ internal static class NoisyFit
             choice = choice with { Verified = null };
         }
 
-        fit = NoisyAnswer.Of(fit.Covers(cells) ? fit : choice.Candidate.Extend(fit, cells, context), choice, context);
+        var blended = isInterrupted || stop == StopReason.Diverged ? null : choice.Blend?.Fit(fit, other => FinalFit(other.Candidate, other.FitOf(0)), cells, context);
+        fit = blended is not null ? NoisyAnswer.OfBlend(fit, blended, choice, context) : NoisyAnswer.Of(fit.Covers(cells) ? fit : choice.Candidate.Extend(fit, cells, context), choice, context);
 
         // A covariance has no checks of its own, so between remote parts those of the least-squares fit stand in.
         if (fit.Solver == SolverKind.BarmTable && profile.StuckAtGivenRank && profile.IsRemote(context))
@@ -65,5 +61,8 @@ internal static class NoisyFit
             fit = fit with { Result = fit.Result with { Warnings = fit.Result.Warnings | SolveWarnings.PiledUp } };
         }
         return NoisyAnswer.WithRemoteGaps(fit, choice, profile, context);
+
+        Fit FinalFit(Candidate candidate, Fit? start) =>
+            candidate.Run(sample.Cells, context.With(sample.Narrow(context.Options, cells)), isTrial: false, start);
     }
 }

@@ -14,6 +14,21 @@ internal sealed record Sample(Profile Profile, int[]? Rows = null, int[]? Column
 {
     public KnownCells Cells => Profile.Cells;
 
+    /// <summary>If its lines are stretches of consecutive ones, the length of each.</summary>
+    public int? Stretch { get; private init; }
+
+    /// <summary>Evenly spaced stretches of a table's lines, which together are about this many.</summary>
+    public static Sample Stretches(Profile whole, bool ofColumns, int wanted)
+    {
+        const int Length = 512;
+        int all = ofColumns ? whole.Cells.Columns : whole.Cells.Rows;
+        int count = Math.Min((wanted + Length - 1) / Length, all / Length);
+        int spacing = all / count;
+        int[] lines = Arrays.Tabulate(count * Length, place => place / Length * spacing + (spacing - Length) / 2 + place % Length);
+        var sample = ofColumns ? Of(whole, null, lines) : Of(whole, lines, null);
+        return sample.Profile == whole ? sample : sample with { Stretch = Length };
+    }
+
     /// <summary>At most this many rows and columns, all being as likely.</summary>
     public static Sample Uniform(Profile whole, Shape shape, RandomStream random)
     {

@@ -28,6 +28,15 @@ internal sealed record Facts(int Rows, int Columns, long Cells, FitOptions Optio
     /// <inheritdoc cref="Matrices.Mixing.IsRemote"/>
     public Lazy<bool> IsRemote { get; init; } = new(() => false);
 
+    /// <summary>Whether a block with no gaps shows a higher rank than the cells could determine.</summary>
+    public Lazy<bool> RankIsOutOfReach { get; init; } = new(() => false);
+
+    /// <inheritdoc cref="Ordering"/>
+    public Lazy<bool> RowsAreOrdered { get; init; } = new(() => false);
+
+    /// <inheritdoc cref="Ordering"/>
+    public Lazy<bool> ColumnsAreOrdered { get; init; } = new(() => false);
+
     public double Density => (double)Cells / Rows / Columns;
 
     public bool IsAuto => Options.Solver == SolverKind.Auto;

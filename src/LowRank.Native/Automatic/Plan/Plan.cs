@@ -52,6 +52,15 @@ internal sealed record Plan
 
     public bool HoldsOut { get; init; } = true;
 
+    /// <summary>Whether a table's candidates may be blended, with each other and with further members.</summary>
+    public bool Blends { get; init; }
+
+    /// <summary>Whether the lines of a table that may be blended are in order.</summary>
+    public bool LinesAreOrdered { get; init; }
+
+    /// <summary>The same for its variables.</summary>
+    public bool VariablesAreOrdered { get; init; }
+
     /// <summary>Whether a fit that is grown outward from one block is tried too.</summary>
     public bool GrowsOutward { get; init; }
 

@@ -43,7 +43,8 @@ internal static class Rules
     // Settings can be compared on this many lines for each variable of a table, and otherwise on this many cells.
     private const int LinesPerVariable = 50;
     private const int LeastLines = 2000;
-    private const double TrialCells = 150_000;
+    private const int MostOrderedLines = 4096;
+private const double TrialCells = 150_000;
 
     // The error grows by about one part in twice the first number if each variable has that many cells for every other.
     private const int CellsPerPair = 320;
@@ -86,7 +87,16 @@ internal static class Rules
             ExactEffort.FirstOrder
         ),
         Limit(
-            "the core is noisy, but a check is cheap",
+            "a block with no gaps rules out every rank within reach",
+            facts => facts.Cells is >= TinyCells and <= MediumCells && facts.RankIsOutOfReach.Value,
+            ExactEffort.None
+        ),
+        Limit(
+            "so does one of a tiny table, whose rank may yet be plain",
+            facts => facts.Cells < TinyCells && facts.RankIsOutOfReach.Value,
+            ExactEffort.GaussNewton
+        ),
+        Limit( "the core is noisy, but a check is cheap",
             facts => facts.Cells > SmallCells && facts.Evidence.Value == Evidence.Noisy,
             ExactEffort.GaussNewton
         ),
@@ -149,6 +159,17 @@ internal static class Rules
                 facts.Density >= LeastDensity && Lines(facts, plan) > 2 * LeastSaving * FirstLines(facts, plan),
             (facts, plan) => plan with { TrialShape = WithLines(facts, plan, (int)FirstLines(facts, plan)) }
         ),
+        new("a table's candidates may be blended", MayBlend, (_, plan) => plan with { Blends = true }),
+        new(
+            "its lines are in order",
+            (facts, plan) => plan.Blends && IsOrdered(facts, plan, ofRows: !plan.Transposed),
+            (_, plan) => plan with { LinesAreOrdered = true }
+        ),
+        new(
+            "its variables are in order",
+            (facts, plan) => plan.Blends && IsOrdered(facts, plan, ofRows: plan.Transposed),
+            (_, plan) => plan with { VariablesAreOrdered = true }
+        ),
         new("a table may have a full covariance", SuitsFullCovariance, (facts, plan) =>
             plan with
             {
@@ -178,8 +199,7 @@ internal static class Rules
             }
         ),
         new(
-            "an estimator was named",
-            (facts, _) => !facts.IsAuto,
+            "an estimator was named", (facts, _) => !facts.IsAuto && facts.Options.Solver != SolverKind.Blend,
             (facts, plan) => plan with { Estimators = [facts.Options.Solver] }
         ),
         new(
@@ -223,7 +243,7 @@ internal static class Rules
 
     private static int TrialLines(Facts facts, Plan plan)
     {
-        double enough = Math.Max(LeastLines, (double)LinesPerVariable * Variables(facts, plan));
+        double enough = Math.Clamp((double)LinesPerVariable * Variables(facts, plan), LeastLines, plan.LinesAreOrdered ? MostOrderedLines : int.MaxValue);
         return Lines(facts, plan) > LeastSaving * enough ? (int)enough : Lines(facts, plan);
     }
 
@@ -270,6 +290,15 @@ internal static class Rules
         && facts.IsRemote.Value
         && !facts.IsGraded.Value;
 
+    // A blend keeps the known cells, has offsets, and has neither one rank nor one history to compare with a truth.
+    private static bool MayBlend(Facts facts, Plan plan) =>
+        IsTable(facts, plan)
+        && facts.Options is { Solver: SolverKind.Auto or SolverKind.Blend, Rank: null, Noise: null or 0, Denoise: false, Center: Centering.Auto or Centering.Columns };
+
+    // Lines in different units make no series.
+    private static bool IsOrdered(Facts facts, Plan plan, bool ofRows) =>
+        ofRows ? plan.ScoredBy != Axis.Rows && facts.RowsAreOrdered.Value : plan.ScoredBy != Axis.Columns && facts.ColumnsAreOrdered.Value;
+
     private static bool IsTable(Facts facts, Plan plan) =>
         Variables(facts, plan) <= MostVariables && facts.Density >= LeastDensity;
 
@@ -294,8 +323,8 @@ internal static class Rules
         bool isAllowed = facts.Options is { Noise: null or 0, Denoise: false, Center: not Centering.Both };
         double fitted = plan.CellsPerVariable / facts.Density ?? lines;
 
-        // Nothing else can give rows units of their own.
-        double mostTrialWork = plan.ScoredBy == Axis.Rows ? MostWork : MostTrialWork;
+        // Nothing else can give rows units of their own, or lead to a blend for lines in order.
+double mostTrialWork = plan.ScoredBy == Axis.Rows || plan.LinesAreOrdered ? MostWork : MostTrialWork;
         bool isAffordable =
             (double)lines * variables <= MostTableCells
             && TableCandidate.Work(fitted, variables, facts.Density) <= MostWork

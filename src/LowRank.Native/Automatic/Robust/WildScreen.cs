@@ -91,7 +91,7 @@ internal static class WildScreen
     // A strong enough wild cell is fitted by a component of its own, and leaves no residual.
     private static bool HasLoneComponent(LowRankModel model) =>
         model.Rank < Math.Min(model.Rows, model.Columns)
-        && model.Parts.RowModel is not GaussianRows
+        && MixtureRows.GaussianOf(model.Parts.RowModel) is null
         && HasLoneLine(model.U)
         && HasLoneLine(model.V);
 

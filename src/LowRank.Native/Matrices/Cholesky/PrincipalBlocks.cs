@@ -77,8 +77,8 @@ internal sealed class PrincipalBlocks
     /// <summary>xᵀ A⁻¹ x, for an x laid out as <see cref="Sides"/> is, which is spoiled.</summary>
     public Lane4 InverseForm(Span<double> x) => LaneCholesky.Whiten(Packed, MemoryMarshal.Cast<double, Lane4>(x));
 
-    /// <summary>The sum of the four log-determinants, before <see cref="Invert"/>.</summary>
-    public double LogDeterminant() => Vector256.Sum(LaneCholesky.LogDeterminant(Packed, size));
+    /// <summary>The log-determinants, before <see cref="Invert"/>.</summary>
+    public Lane4 LogDeterminants() => LaneCholesky.LogDeterminant(Packed, size);
 
     /// <summary>
     /// Replaces the factors by the inverses of the blocks, or by their diagonals alone. The solutions stay.
@@ -101,7 +101,7 @@ internal sealed class PrincipalBlocks
     }
 
     /// <summary>Adds a lane's inverse, at its positions, to the lower triangle of a row-major matrix.</summary>
-    public void AddInverseTo(int lane, Span<double> matrix)
+    public void AddInverseTo(int lane, Span<double> matrix, double weight = 1)
     {
         var positions = Positions(lane);
         ref double inverse = ref Unsafe.Add(ref MemoryMarshal.GetReference(packed.Span), lane);
@@ -110,7 +110,7 @@ internal sealed class PrincipalBlocks
             ref double row = ref matrix.Slice(positions[i] * order, order)[0];
             foreach (int position in positions[..(i + 1)])
             {
-                Unsafe.Add(ref row, position) += inverse;
+                Unsafe.Add(ref row, position) += weight * inverse;
                 inverse = ref Unsafe.Add(ref inverse, Lanes);
             }
         }

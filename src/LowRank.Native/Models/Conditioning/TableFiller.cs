@@ -49,15 +49,8 @@ internal sealed class TableFiller
     {
         var rows = parts[part].Rows.Span[..(count * Size)];
         var destination = filled.AsSpan(first * Size, rows.Length);
-        rows.Fill(double.NaN);
         for (int row = 0; row < count; row++)
-        {
-            var columns = cells.ColumnsIn(first + row);
-            var values = cells.ValuesIn(first + row);
-            var standard = rows.Slice(row * Size, Size);
-            for (int cell = 0; cell < columns.Length; cell++)
-                standard[columns[cell]] = units.Standardize(values[cell], 0, columns[cell]);
-        }
+            units.StandardizeRow(cells.ColumnsIn(first + row), cells.ValuesIn(first + row), rows.Slice(row * Size, Size));
 
         rows.CopyTo(destination);
         Vectors.ZeroNaN(destination);

@@ -1,3 +1,4 @@
+using LowRank.Native.Columns;
 using LowRank.Native.Execution;
 using LowRank.Native.Interop;
 using LowRank.Native.Matrices;
@@ -17,13 +18,18 @@ internal sealed record GaussianRows(double[] Mean, double[] Scales, double[] Cov
     public const double HeavyTails = 4;
 
     // Copies made by `with` share it, so the inverse is found once.
-    private readonly Lazy<Standard> standard = new(() => new(Covariance, Mean.Length));
+    private readonly Lazy<FixedGaussian> standard = new(() => new(new double[Mean.Length], Covariance));
 
     /// <summary>
     /// If finite, the degrees of freedom of a Student's t: each line has a spread of its own, so one whose known cells
     /// are unusual gets wider error bars. The filled values are the same.
     /// </summary>
     public double Tails { get; init; } = double.PositiveInfinity;
+
+    /// <summary>The distribution of the standardised line.</summary>
+    public FixedGaussian Standard => standard.Value;
+
+    public Units Units => new(null, Scales, Mean);
 
     public IReadOnlyList<IRowModel> Variants =>
         [this with { Tails = double.PositiveInfinity }, this with { Tails = HeavyTails }];
@@ -47,9 +53,7 @@ internal sealed record GaussianRows(double[] Mean, double[] Scales, double[] Cov
         double[] filled = TableFiller.Fill(
             workspace,
             lines,
-            new(null, Scales, Mean),
-            standard.Value,
-            standard.Value.IsWellConditioned
+            Units, Standard, Standard.IsWellConditioned
         );
         return ModelOf(filled, rank, workspace.Algebra);
     }
@@ -72,11 +76,11 @@ internal sealed record GaussianRows(double[] Mean, double[] Scales, double[] Cov
         Vectors.Scale(unit, s, s);
         var parts = AlongColumns
             ? ModelParts.Of(ofPositions, s, ofLines, Mean.Length, lines, new(Mean, null, null))
-            : ModelParts.Of(ofLines, s, ofPositions, lines, Mean.Length, new(null, Scales, Mean));
+            : ModelParts.Of(ofLines, s, ofPositions, lines, Mean.Length, Units);
         return new(parts with { RowModel = this });
     }
 
-    public IRowFiller NewFiller(Workspace workspace, LowRankModel model) => new Filler(workspace, this, standard.Value);
+    public IRowFiller NewFiller(Workspace workspace, LowRankModel model) => new Filler(workspace, this, Standard);
 
     // Each principal component keeps the share of its variance that is above the noise, which is the least variance.
     private void RemoveNoise(MatrixView lines, int rank, Algebra algebra)
@@ -94,48 +98,15 @@ internal sealed record GaussianRows(double[] Mean, double[] Scales, double[] Cov
         algebra.MultiplyInPlace(lines, shrinkage);
     }
 
-    /// <summary>The distribution of the standardised line.</summary>
-    private sealed class Standard : IGaussian
-    {
-        private readonly double[] zeros;
-        private readonly double[] covariance;
-        private readonly double[] precision;
+    
 
-        public Standard(double[] given, int size)
-        {
-            // A file from another program may hold a singular covariance, and its diagonal is then raised until it is
-            // not.
-            const double FirstShift = 1e-12;
-            zeros = new double[size];
-            precision = new double[given.Length];
-            covariance = [.. given];
-            using var workspace = new Workspace(threads: 1);
-            var whole = new PrincipalBlocks(workspace, size);
-            whole.Select(0, Arrays.Tabulate(size, position => position));
-            double shift = FirstShift * Math.Max(Vectors.MaxMagnitude(given), 1);
-            for (; !whole.TryFactor(covariance) && double.IsFinite(shift); shift *= 10)
-                Elementwise.AddToDiagonal(shift, new(covariance, size, size, MatrixOrder.RowMajor));
-            whole.Invert(diagonalOnly: false);
-            whole.AddInverseTo(0, precision);
-            Elementwise.MirrorLower(new(precision, size, size, MatrixOrder.RowMajor));
-            IsWellConditioned = GaussianConditioner.IsWellConditioned(covariance, precision, size);
-        }
-
-        public bool IsWellConditioned { get; }
-
-        public ReadOnlySpan<double> Mean => zeros;
-
-        public ReadOnlySpan<double> Covariance => covariance;
-
-        public ReadOnlySpan<double> Precision => precision;
-    }
-
-    private sealed class Filler(Workspace workspace, GaussianRows rows, Standard standard) : IRowFiller
+    private sealed class Filler(Workspace workspace, GaussianRows rows, FixedGaussian standard) : IRowFiller
     {
         private const int Lanes = GaussianConditioner.Lanes;
 
         private readonly GaussianConditioner conditioner = new(workspace, standard, rows.Mean.Length);
-        private readonly double[] row = new double[rows.Mean.Length];
+        private readonly Units units = rows.Units;
+private readonly double[] row = new double[rows.Mean.Length];
         private readonly int[] gapPlaces = new int[rows.Mean.Length];
 
         public bool Condition(
@@ -146,9 +117,7 @@ internal sealed record GaussianRows(double[] Mean, double[] Scales, double[] Cov
             Span<double> deviations
         )
         {
-            Array.Fill(row, double.NaN);
-            for (int cell = 0; cell < known.Length; cell++)
-                row[known[cell]] = (values[cell] - rows.Mean[known[cell]]) / rows.Scales[known[cell]];
+            units.StandardizeRow(known, values, row);
 
             // With the row in every lane, four variances come at once. The known block needs no explicit inverse.
             ReadOnlySpan<int> everyLane = [0, 0, 0, 0];

@@ -1,3 +1,4 @@
+using System.Runtime.Intrinsics;
 using LowRank.Native.Execution;
 using LowRank.Native.Matrices;
 using LowRank.Native.Models;
@@ -139,7 +140,7 @@ internal sealed class RatingSweep : IGaussian
                 return double.NaN;
 
             var blocks = conditioner.Blocks;
-            double cost = blocks.LogDeterminant();
+            double cost = Vector256.Sum(blocks.LogDeterminants());
             blocks.Invert(diagonalOnly: false);
             blocks.SubtractSolutionSquares();
             for (int lane = 0; lane < lines.Length; lane++)

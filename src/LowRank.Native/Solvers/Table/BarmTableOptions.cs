@@ -32,7 +32,10 @@ public sealed record BarmTableOptions : SolverOptions
     /// </summary>
     public bool? Transpose { get; init; }
 
-    internal bool Transposes(int rows, int columns) => Transpose ?? columns > rows;
+    /// <inheritdoc cref="EmRule.SettledShare"/>
+internal double SettledShare { get; init; }
+
+internal bool Transposes(int rows, int columns) => Transpose ?? columns > rows;
 
     internal BarmTableOptions Validated()
     {

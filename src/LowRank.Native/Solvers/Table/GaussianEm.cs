@@ -42,6 +42,9 @@ internal sealed class GaussianEm
     private readonly PooledBuffer total;
     private readonly int size;
 
+// The sum of the conditional variances of all the gaps.
+private double doubt;
+
     public GaussianEm(Workspace workspace, IRowSource source)
     {
         this.workspace = workspace;
@@ -78,6 +81,21 @@ internal sealed class GaussianEm
     // Of a row that is half hidden, with the scalar work counted as if it were vector work.
     private double FlopsPerRow => size * (size * (size / 8.0 + 8) + 100);
 
+    /// <summary>The Gaussian after some steps on one thread, with a ridge of this many rows of pure noise.</summary>
+    public static FixedGaussian Fit(IRowSource source, double ridge, int steps)
+    {
+        // Zeros in the gaps understate the variances, so the start has this much more.
+        const double StartingFloor = 0.05;
+        using var workspace = new Workspace(threads: 1);
+        var em = new GaussianEm(workspace, source);
+        var rule = new EmRule(FitsMean: true, Math.Max(ridge / source.Count, Gaussian.LeastVariance), Rank: null);
+        em.Reset();
+        em.FitToFilled(rule with { Floor = rule.Floor + StartingFloor });
+        for (int step = 0; step < steps && em.Gaussian.TryUpdate(rank: null) && !double.IsNaN(em.Expect(work: null)); step++)
+            em.Maximize(rule);
+        return new(em.Gaussian.Mean.ToArray(), em.Gaussian.Covariance.Span);
+    }
+
     /// <summary>Reads the rows afresh, and starts from the standard normal.</summary>
     public void Reset()
     {
@@ -104,7 +122,7 @@ internal sealed class GaussianEm
             double residual = Residual(rule.Rank is null ? rule.Floor : Gaussian.Noise, scales);
             change = Gaussian.TryUpdate(rule.Rank) ? Expect(progress) : double.NaN;
             report(residual);
-            if (change <= progress.Tolerance * DataNorm)
+            if (change <= Math.Max(progress.Tolerance * DataNorm, rule.SettledShare * Math.Sqrt(doubt)))
                 progress.Stop(StopReason.Converged);
         }
 
@@ -121,7 +139,7 @@ internal sealed class GaussianEm
     }
 
     // Fills the gaps, and returns the norm of their change; NaN on a breakdown or an interruption.
-    private double Expect(Progress progress)
+    private double Expect(Progress? work)
     {
         foreach (var part in parts)
             part.Sums.Clear();
@@ -130,8 +148,7 @@ internal sealed class GaussianEm
         double change = 0;
         for (int wave = 0; wave < waves; wave++)
         {
-            if (progress.IsInterrupted())
-                return double.NaN;
+            if (work?.IsInterrupted() == true) return double.NaN;
             var (first, count) = Team.Share(source.Count, wave, waves);
             change += workspace.Team.Run(new ExpectJob(this, first, count), parts.Length);
         }
@@ -167,6 +184,9 @@ internal sealed class GaussianEm
             Vectors.AddScaled(1, part.Sums.OfHidden, product.Span);
         source.Peers.Sum(product.Span);
         Vectors.AddScaled(1, product.Span, sum.Span);
+        doubt = 0;
+        for (int j = 0; j < size; j++)
+            doubt += Math.Max(0, sum[j, j]);
         Vectors.Combine(1.0 / source.Total, sum.Span, 1.0 / source.Total, scatter.Span, covariance.Span);
         Elementwise.MirrorLower(covariance);
         Elementwise.AddToDiagonal(rule.Floor, covariance);
@@ -243,4 +263,8 @@ internal sealed class GaussianEm
 /// If given, the covariance is of this rank plus a multiple of the identity. It must be below the size of a row.
 /// </param>
 /// <param name="PriorScatter">If given, a square matrix that is added to the rows' scatter.</param>
-internal readonly record struct EmRule(bool FitsMean, double Floor, int? Rank, double[]? PriorScatter = null);
+internal readonly record struct EmRule(bool FitsMean, double Floor, int? Rank, double[]? PriorScatter = null)
+{
+/// <summary>The fit may also end once the gaps move by this share of their own deviations in a step.</summary>
+public double SettledShare { get; init; }
+}

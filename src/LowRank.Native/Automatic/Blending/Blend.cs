@@ -1,0 +1,142 @@
+using LowRank.Native.Interop;
+using LowRank.Native.Matrices;
+using LowRank.Native.Operators;
+using LowRank.Native.Validation;
+using LowRank.Native.Execution;
+using LowRank.Native.Models;
+using LowRank.Native.Solvers;
+
+namespace LowRank.Native.Automatic;
+
+/// <summary>Members that together predicted held-out cells better than any one, and the way from them to a model.</summary>
+/// <param name="finalists">The trials of its Gaussian and its factor model.</param>
+/// <param name="whole">The table.</param>
+/// <param name="sample">The lines that it was tried on.</param>
+internal sealed class Blend(Finalists finalists, GappedTable whole, GappedTable sample)
+{
+    // A long table's clusters are learnt from this multiple of the lines that they were tried on.
+    private const int LearningFactor = 8;
+
+    /// <summary>The one Gaussian comes first.</summary>
+    public required Member[] Members { get; init; }
+
+    /// <summary>For each member, its weight for each variable.</summary>
+    public required double[][] Weights { get; init; }
+
+    /// <summary>The same for those members alone that fill new lines.</summary>
+    public required double[][] WeightsOfNewLines { get; init; }
+
+    /// <summary>Its errors on held-out cells, in the data's units.</summary>
+    public required HeldOutErrors Errors { get; init; }
+
+    /// <summary>Those of the contest's winner on the same cells.</summary>
+    public required HeldOutErrors ErrorsOfWinner { get; init; }
+
+    public required double CalibrationOfNewLines { get; init; }
+
+    /// <summary>Of every member that was tried.</summary>
+    public required BlendShare[] Shares { get; init; }
+
+    /// <summary>Tries the members that suit the table. Null if no blend is worth having.</summary>
+    public static Blend? Find(Finalists finalists, Sample part, Profile profile, Plan plan, Contest contest, FitContext context)
+    {
+        if (finalists.Gaussian.FitOf(0) is not { } first || profile.Cells.AllInOne() is not { } cells)
+            return null;
+        bool isSampled = part.Cells.Total < cells.Total;
+        var sample = new GappedTable(plan.Transposed ? part.Cells.Replicated().Transposed() : part.Cells.Replicated(), part.Stretch);
+        var whole = isSampled ? new GappedTable(plan.Transposed ? cells.Transposed() : cells) : sample;
+
+        var lineup = new Lineup(sample, whole);
+        List<Member> members = finalists.Factors is null ? [new GaussianMember()] : [new GaussianMember(), new FactorMember()];
+        if (plan.LinesAreOrdered)
+            members.AddRange(lineup.InOrder(crosswise: false));
+        if (plan.VariablesAreOrdered && !isSampled)
+            members.AddRange(lineup.InOrder(crosswise: true));
+        if (Knob.Get("NL", 0) > 0 || !NormalLook.Holds(sample, first.Model, plan.Transposed))
+            members.AddRange([.. lineup.OfClusters(), .. lineup.OfSimilarLines(plan.LinesAreOrdered)]);
+
+        using var singleThreadedBlas = BlasHold.Take();
+        return new BlendTrial(finalists, sample, whole, context).Run(members, contest);
+    }
+
+    /// <summary>What it draws on, heaviest first, as a list in words.</summary>
+    public string Ideas()
+    {
+        List<string> ideas = [];
+        double[] lightness = Array.ConvertAll(Weights, weights => -Vectors.Sum(weights));
+        Member[] byWeight = [.. Members];
+        Array.Sort(lightness, byWeight);
+        for (int k = 0; k < byWeight.Length; k++)
+        {
+            string idea = byWeight[k].NeedsOrder ? $"the order of the {(byWeight[k] is Crosswise == finalists.Table.Transposed ? "rows" : "columns")}" : byWeight[k].Idea;
+            if (lightness[k] < 0 && !ideas.Contains(idea))
+                ideas.Add(idea);
+        }
+        return ideas.Count == 1 ? ideas[0] : $"{string.Join(", ", ideas[..^1])} and {ideas[^1]}";
+    }
+
+    /// <summary>The blend's model of all the cells; null if it was cut short or broke down.</summary>
+    /// <param name="winner">The final fit of the contest's winner.</param>
+    /// <param name="finalFit">Gives that of the other finalist, to the same sample of the lines.</param>
+    /// <param name="cells">All the cells.</param>
+    /// <param name="context">The options and the clock.</param>
+    public LowRankModel? Fit(Fit winner, Func<Trial, Fit> finalFit, KnownCells cells, FitContext context)
+    {
+        var ofGaussian = finalists.FactorsWon ? finalFit(finalists.Gaussian) : winner;
+        if (ofGaussian.Model.Parts.RowModel is not GaussianRows gaussian)
+            return null;
+        var input = new MemberInput(whole, sample, gaussian, finalists.Table.Ridge, context.Options.Seed);
+        if (Array.Exists(Members, member => member is FactorMember))
+        {
+            var factors = finalists.FactorsWon ? winner : finalFit(finalists.Factors!);
+            input = input with { Factors = (factors.Covers(cells) ? factors : finalists.Factors!.Candidate.Extend(factors, cells, context)).Model };
+        }
+
+        using var singleThreadedBlas = BlasHold.Take();
+        using var workspace = new Workspace(context.Options.Threads);
+        var sum = new FillSum(Members[0].Fill(input, workspace.Team), gaussian.Units, Weights[0]);
+        List<Mixture> mixtures = [];
+        List<double> mixtureWeights = [];
+        for (int k = 1, ofNewLines = 1; k < Members.Length; k++)
+        {
+            if (context.IsInterrupted())
+                return null;
+            var fills = Members[k].Fill(Members[k].FillsNewLines ? input with { Sample = LinesForClusters(input.Seed) } : input, workspace.Team);
+            sum.Add(fills, Weights[k]);
+            foreach (var mixture in fills.Mixtures)
+            {
+                mixtures.Add(mixture);
+                mixtureWeights.AddRange(Array.ConvertAll(WeightsOfNewLines[ofNewLines], weight => weight / fills.Mixtures.Length));
+            }
+            ofNewLines += Members[k].FillsNewLines ? 1 : 0;
+        }
+        var total = sum.Total();
+        IRowModel rows = mixtures.Count == 0 ? gaussian : new MixtureRows(gaussian, [.. mixtures], [.. mixtureWeights]);
+        return Vectors.AllFinite(total.Means) && Vectors.AllFinite(total.Deviations) ? ModelOf(total, gaussian, rows, workspace) : null;
+    }
+
+    private GappedTable LinesForClusters(long seed)
+    {
+        long wanted = (long)LearningFactor * sample.Lines;
+        return wanted >= whole.Lines ? whole : new(whole.Cells.Submatrix(new RandomStream(seed).Choose((int)wanted, whole.Lines), columns: null));
+    }
+
+    private LowRankModel ModelOf(GapFills fills, GaussianRows gaussian, IRowModel rows, Workspace workspace)
+    {
+        var units = gaussian.Units;
+        double[] filled = whole.ReadAll(units);
+        for (int cell = 0, gap = 0; cell < filled.Length; cell++)
+        {
+            if (double.IsNaN(filled[cell]))
+                filled[cell] = units.Standardize(fills.Means[gap], 0, fills.Gaps.Indices[gap++]);
+        }
+        Vectors.Scale(Errors.Calibration(), fills.Deviations, fills.Deviations);
+        var deviations = new KnownCells(fills.Gaps, fills.Deviations!);
+        return new(gaussian.ModelOf(filled, rank: null, workspace.Algebra).Parts with
+        {
+            RowModel = rows,
+            Calibration = CalibrationOfNewLines,
+            GapDeviations = gaussian.AlongColumns ? deviations.Transposed() : deviations,
+        });
+    }
+}

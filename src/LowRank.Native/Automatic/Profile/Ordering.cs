@@ -1,0 +1,46 @@
+using LowRank.Native.Interop;
+using LowRank.Native.Matrices;
+using LowRank.Native.Solvers;
+using LowRank.Native.Execution;
+using LowRank.Native.Operators;
+
+namespace LowRank.Native.Automatic;
+
+/// <summary>Whether neighbouring lines of a table are alike, as they are in order of time.</summary>
+internal static class Ordering
+{
+    private const int MostLines = 1024;
+    private const int MostVariables = 256;
+    private const int LeastLines = 8;
+
+    // With this many series for each moment, a covariance over the moments learns their order by itself.
+    private const int MostVariablesPerLine = 20;
+
+    // However short the series are, an average correlation this high is no chance.
+    private const double PlainCorrelation = 0.5;
+
+    /// <summary>Judged on the middle of a long table, and on an even choice of its variables.</summary>
+    public static bool Holds(KnownCells cells, Axis side)
+    {
+        var (lines, variables) = side == Axis.Rows ? (cells.Rows, cells.Columns) : (cells.Columns, cells.Rows);
+        if (lines < LeastLines || variables > (long)MostVariablesPerLine * lines)
+            return false;
+        int length = Math.Min(lines, MostLines);
+        int size = Math.Min(variables, MostVariables);
+        int[] middle = Arrays.Tabulate(length, line => (lines - length) / 2 + line);
+        int[] chosen = Arrays.Tabulate(size, variable => (int)((long)variable * variables / size));
+        var table = new GappedTable(side == Axis.Rows ? cells.Submatrix(middle, chosen).Replicated() : cells.Submatrix(chosen, middle).Replicated().Transposed());
+
+        double[] rows = table.ReadAll(table.OwnUnits());
+        Vectors.ZeroNaN(rows);
+        var all = new MatrixView(rows, length, size, MatrixOrder.RowMajor);
+        double[] products = new double[size * size];
+        using var singleThreadedBlas = BlasHold.Take();
+        Blas.Multiply(all.RowRange(1, length - 1).T, all.RowRange(0, length - 1), new MatrixView(products, size, size, MatrixOrder.RowMajor));
+
+        double density = (double)table.Cells.Count / rows.Length;
+        double correlation = Vectors.Sum(Arrays.Tabulate(size, j => products[j * size + j])) / table.Cells.Count / density;
+        return correlation > PlainCorrelation
+            || Vectors.MaxMagnitude(products) / Math.Sqrt(length) / density > Math.Sqrt(4 * Math.Log(Math.Max(size, 4))) + 1;
+    }
+}

@@ -1,0 +1,46 @@
+using LowRank.Native.Matrices;
+using LowRank.Native.Execution;
+
+namespace LowRank.Native.Models;
+
+/// <summary>A normal distribution that never changes, inverted with no native library.</summary>
+internal sealed class FixedGaussian : IGaussian
+{
+    private readonly double[] mean;
+    private readonly double[] covariance;
+    private readonly double[] precision;
+
+    /// <summary>Adopts the mean, and copies the covariance.</summary>
+    public FixedGaussian(double[] mean, ReadOnlySpan<double> given)
+    {
+        // A file from another program may hold a singular covariance, and its diagonal is then raised until it is not.
+        const double FirstShift = 1e-12;
+        int size = mean.Length;
+        this.mean = mean;
+        precision = new double[given.Length];
+        covariance = [.. given];
+        using var workspace = new Workspace(threads: 1);
+        var whole = new PrincipalBlocks(workspace, size);
+        whole.Select(0, Arrays.Tabulate(size, position => position));
+        double shift = FirstShift * Math.Max(Vectors.MaxMagnitude(given), 1);
+        for (; !whole.TryFactor(covariance) && double.IsFinite(shift); shift *= 10)
+            Elementwise.AddToDiagonal(shift, new(covariance, size, size, MatrixOrder.RowMajor));
+
+        LogDeterminant = whole.LogDeterminants().At(0);
+        whole.Invert(diagonalOnly: false);
+        whole.AddInverseTo(0, precision);
+        Elementwise.MirrorLower(new(precision, size, size, MatrixOrder.RowMajor));
+        IsWellConditioned = GaussianConditioner.IsWellConditioned(covariance, precision, size);
+    }
+
+    public bool IsWellConditioned { get; }
+
+    /// <summary>That of the covariance.</summary>
+    public double LogDeterminant { get; }
+
+    public ReadOnlySpan<double> Mean => mean;
+
+    public ReadOnlySpan<double> Covariance => covariance;
+
+    public ReadOnlySpan<double> Precision => precision;
+}

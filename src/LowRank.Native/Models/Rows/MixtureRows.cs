@@ -1,0 +1,71 @@
+using LowRank.Native.Matrices;
+using LowRank.Native.Columns;
+using LowRank.Native.Execution;
+
+namespace LowRank.Native.Models;
+
+/// <summary>Rows that fall into clusters: a weighted average of the predictions of several mixtures of Gaussians.</summary>
+/// <param name="Gaussian">The one Gaussian of all the rows. It gives the mixtures their units, and takes the weight that they leave.</param>
+/// <param name="Mixtures">The mixtures.</param>
+/// <param name="Weights">Mixture after mixture, its weight for each position.</param>
+internal sealed record MixtureRows(GaussianRows Gaussian, Mixture[] Mixtures, double[] Weights) : IRowModel
+{
+    public bool AlongColumns => Gaussian.AlongColumns;
+
+    public IReadOnlyList<IRowModel> Variants => [this];
+
+    /// <summary>The one Gaussian of a row model; null if it has none.</summary>
+    public static GaussianRows? GaussianOf(IRowModel? rows) => (rows as MixtureRows)?.Gaussian ?? rows as GaussianRows;
+
+    public double CostOfRow(double knownCells) => Gaussian.CostOfRow(knownCells) * (1 + Mixtures.Sum(mixture => mixture.Count));
+
+    public IRowFiller NewFiller(Workspace workspace, LowRankModel model) => new Filler(workspace, this, Gaussian.Mean.Length);
+
+    private sealed class Filler(Workspace workspace, MixtureRows rows, int size) : IRowFiller
+    {
+        private readonly MixtureBatch batch = new(workspace, size);
+        private readonly Mixture single = Mixture.Of(rows.Gaussian.Standard);
+        private readonly Units units = rows.Gaussian.Units;
+        private readonly double[] row = new double[size];
+        private readonly double[] left = new double[size];
+        private readonly double[] own = new double[2 * size];
+
+        // The means, and then the mean squares.
+        private readonly double[] moments = new double[2 * size];
+
+        public bool Condition(ReadOnlySpan<int> known, ReadOnlySpan<double> values, ReadOnlySpan<int> wanted, Span<double> means, Span<double> deviations)
+        {
+            units.StandardizeRow(known, values, row);
+            Array.Clear(moments);
+            Array.Fill(left, 1);
+            for (int k = 0; k < rows.Mixtures.Length; k++)
+            {
+                var weights = rows.Weights.AsSpan(k * size, size);
+                Add(rows.Mixtures[k], weights);
+                Vectors.Subtract(left, weights, left);
+            }
+            Add(single, left);
+
+            for (int place = 0; place < Math.Max(means.Length, deviations.Length); place++)
+            {
+                int position = wanted.IsEmpty ? place : wanted[place];
+                bool isGap = double.IsNaN(row[position]);
+                double mean = moments[position];
+                double variance = isGap ? Math.Max(0, moments[size + position] - mean * mean) : 0;
+                if (!means.IsEmpty)
+                    means[place] = isGap ? units.Restore(mean, 0, position) : values[known.BinarySearch(position)];
+                if (!deviations.IsEmpty)
+                    deviations[place] = units.ScaleOf(position) * Math.Sqrt(variance);
+            }
+            return true;
+        }
+
+        private void Add(Mixture mixture, ReadOnlySpan<double> weights)
+        {
+            Array.Clear(own);
+            batch.AddMoments(mixture, 1, row, own.AsSpan(0, size), own.AsSpan(size));
+            for (int k = 0; k < own.Length; k++)
+                moments[k] += weights[k % size] * own[k];
+        }
+    }
+}
