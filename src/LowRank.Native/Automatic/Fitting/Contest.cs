@@ -1,3 +1,4 @@
+using LowRank.Native.Execution;
 using LowRank.Native.Solvers;
 using LowRank.Native.Validation;
 
@@ -25,6 +26,9 @@ internal sealed class Contest(FitContext context)
     private const int FoldsBeforeGivingUp = 2;
 
     private const int MostSteps = 14;
+
+// Up to this many cells, a fit gains little from threads, so each takes a fold of its own.
+private const int SideBySideCells = 100_000;
 
     /// <summary>How many candidates were tried.</summary>
     public int Tried { get; private set; }
@@ -124,7 +128,7 @@ BestOfEach.Add(best);
     // else the holder.
     private Trial? Challenge(Trial? holder, Trial trial, Trial? near = null, Trial? rival = null)
     {
-        Extend(trial, FoldsFor(trial, ChoosingWork), near, rival ?? holder, rival is null ? 0 : Allowance);
+        Extend(trial, FoldsFor(trial, Knob.Get("CW", ChoosingWork)), near, rival ?? holder, rival is null ? 0 : Allowance);
         if (!trial.Errors.AreUsable)
             return holder;
         Tried++;
@@ -138,33 +142,41 @@ BestOfEach.Add(best);
     // Only a candidate that forgets its start may begin from another fold's.
     private void Extend(Trial trial, int foldCount, Trial? near = null, Trial? rival = null, double allowance = 0)
     {
-        for (int fold = trial.Fits.Count; fold < foldCount; fold++)
+        var cells = trial.Data.Cells;
+        bool isSmall = cells.Peers == Peers.Alone && context.Options.Checkpoints is null && cells.Total <= SideBySideCells;
+        using var team = new Team(isSmall ? context.Options.Threads : 1);
+        while (trial.Fits.Count < foldCount)
         {
             WasCutShort |= context.Interruption is not null;
             if (WasCutShort || (rival is not null && IsHopeless(trial, rival, allowance)))
                 return;
-            var split = trial.Data[fold];
-            var fit =
-                split.HeldOut.Total == 0
-                    ? null
-                    : trial.Candidate.Run(
-                        split.Training,
-                        context,
-                        isTrial: true,
-                        fold > 0 && trial.Candidate.ForgetsItsStart && !split.HoldsRuns
-                            ? trial.FitOf(0)
-                            : near?.FitOf(fold)
-                    );
-            WasCutShort = fit?.Result.Stop is StopReason.Cancelled or StopReason.TimeLimit;
-            if (WasCutShort)
-            {
-                Unfinished = (trial.Candidate, fit!);
-                return;
-            }
-
-            trial.Fits.Add(fit);
-            if (fit is not null)
-                trial.Errors.Add(context.Scorer.Errors(fit.Model, split.HeldOut, trial.Data.UnitOf), split.InRuns);
+            int first = trial.Fits.Count;
+            bool othersWait = first == 0 && trial.Candidate.ForgetsItsStart && !trial.Data[0].HoldsRuns;
+            var splits = Arrays.Tabulate(othersWait ? 1 : Math.Min(team.Threads, foldCount - first), place => trial.Data[first + place]);
+            var fits = new Fit?[splits.Length];
+            team.Run((place, _) => fits[place] = Run(first + place, splits[place], isAlone: splits.Length == 1), splits.Length);
+            for (int place = 0; place < fits.Length && !WasCutShort; place++)
+                Record(trial, fits[place], splits[place]);
         }
+
+        Fit? Run(int fold, Split split, bool isAlone)
+        {
+            var start = fold > 0 && trial.Candidate.ForgetsItsStart && !split.HoldsRuns ? trial.FitOf(0) : near?.FitOf(fold);
+            var own = isAlone ? context : context.With(context.Options with { Threads = 1 });
+            return split.HeldOut.Total == 0 ? null : trial.Candidate.Run(split.Training, own, isTrial: true, start);
+        }
+    }
+
+    private void Record(Trial trial, Fit? fit, Split split)
+    {
+        WasCutShort = fit?.Result.Stop is StopReason.Cancelled or StopReason.TimeLimit;
+        if (WasCutShort)
+        {
+            Unfinished = (trial.Candidate, fit!);
+            return;
+        }
+        trial.Fits.Add(fit);
+        if (fit is not null)
+            trial.Errors.Add(context.Scorer.Errors(fit.Model, split.HeldOut, trial.Data.UnitOf), split.InRuns);
     }
 }

@@ -21,8 +21,11 @@ internal static class LaneCholesky
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static int RowStart(int row) => (int)((uint)row * (uint)(row + 1) / 2);
 
-    /// <summary>
-    /// False unless all four systems are finite and positive definite. One that is not spoils only its own lane.
+    /// <summary>The least multiple of <see cref="Tile"/> that is not below an order.</summary>
+[MethodImpl(MethodImplOptions.AggressiveInlining)]
+public static int Padded(int order) => (order + Tile - 1) / Tile * Tile;
+
+/// <summary>False unless all four systems are finite and positive definite. One that is not spoils only its own lane.
     /// </summary>
     public static bool TryFactor(Span<Lane4> packed, int order)
     {
@@ -79,9 +82,16 @@ internal static class LaneCholesky
 
     public static Lane4 LogDeterminant(ReadOnlySpan<Lane4> factor, int order)
     {
+        // A logarithm is slow, and the product of this many pivots stays in range.
+        const int PivotsAtOnce = 8;
         Lane4 sum = default;
-        for (int i = 0; i < order; i++)
-            sum += Vector256.Log(factor[RowStart(i) + i]);
+        for (int first = 0; first < order; first += PivotsAtOnce)
+        {
+            var product = Lane4.One;
+            for (int i = first; i < Math.Min(first + PivotsAtOnce, order); i++)
+                product *= factor[RowStart(i) + i];
+            sum += Vector256.Log(product);
+        }
         return -2 * sum;
     }
 

@@ -27,9 +27,9 @@ internal sealed class PrincipalBlocks
     public PrincipalBlocks(Workspace workspace, int order)
     {
         this.order = order;
-        slots = new int[Lanes * Padded(order)];
+        slots = new int[Lanes * LaneCholesky.Padded(order)];
         packed = workspace.Vector();
-        sides = workspace.Vector(Lanes * Padded(order));
+        sides = workspace.Vector(Lanes * LaneCholesky.Padded(order));
         scratch = workspace.Vector();
     }
 
@@ -44,7 +44,7 @@ internal sealed class PrincipalBlocks
     /// <summary>Takes the memory for blocks of up to this size now, so that no later call allocates.</summary>
     public void Reserve(int largest)
     {
-        long padded = Padded(largest);
+        long padded = LaneCholesky.Padded(largest);
         packed.Resize(Lanes * padded * (padded + 1) / 2);
         scratch.Resize(Lanes * padded * padded);
     }
@@ -64,7 +64,7 @@ internal sealed class PrincipalBlocks
     /// </summary>
     public bool TryFactor(ReadOnlySpan<double> matrix)
     {
-        size = Padded(Math.Max(Math.Max(counts[0], counts[1]), Math.Max(counts[2], counts[3])));
+        size = LaneCholesky.Padded(Math.Max(Math.Max(counts[0], counts[1]), Math.Max(counts[2], counts[3])));
         Reserve(size);
         Sides.Clear();
         Gather(matrix[..(order * order)]);
@@ -77,8 +77,8 @@ internal sealed class PrincipalBlocks
     /// <summary>xᵀ A⁻¹ x, for an x laid out as <see cref="Sides"/> is, which is spoiled.</summary>
     public Lane4 InverseForm(Span<double> x) => LaneCholesky.Whiten(Packed, MemoryMarshal.Cast<double, Lane4>(x));
 
-    /// <summary>The log-determinants, before <see cref="Invert"/>.</summary>
-    public Lane4 LogDeterminants() => LaneCholesky.LogDeterminant(Packed, size);
+    /// <summary>The sum of the four log-determinants, before <see cref="Invert"/>.</summary>
+    public double LogDeterminant() => Vector256.Sum(LaneCholesky.LogDeterminant(Packed, size));
 
     /// <summary>
     /// Replaces the factors by the inverses of the blocks, or by their diagonals alone. The solutions stay.
@@ -101,7 +101,7 @@ internal sealed class PrincipalBlocks
     }
 
     /// <summary>Adds a lane's inverse, at its positions, to the lower triangle of a row-major matrix.</summary>
-    public void AddInverseTo(int lane, Span<double> matrix, double weight = 1)
+    public void AddInverseTo(int lane, Span<double> matrix)
     {
         var positions = Positions(lane);
         ref double inverse = ref Unsafe.Add(ref MemoryMarshal.GetReference(packed.Span), lane);
@@ -110,15 +110,13 @@ internal sealed class PrincipalBlocks
             ref double row = ref matrix.Slice(positions[i] * order, order)[0];
             foreach (int position in positions[..(i + 1)])
             {
-                Unsafe.Add(ref row, position) += weight * inverse;
+                Unsafe.Add(ref row, position) += inverse;
                 inverse = ref Unsafe.Add(ref inverse, Lanes);
             }
         }
     }
 
-    private static int Padded(int count) => (count + LaneCholesky.Tile - 1) / LaneCholesky.Tile * LaneCholesky.Tile;
-
-    private Span<int> Slots(int lane) => slots.AsSpan(lane * Padded(order), Padded(order));
+    private Span<int> Slots(int lane) => slots.AsSpan(lane * LaneCholesky.Padded(order), LaneCholesky.Padded(order));
 
     private void Gather(ReadOnlySpan<double> matrix)
     {

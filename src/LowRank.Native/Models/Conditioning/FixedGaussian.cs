@@ -26,7 +26,7 @@ internal sealed class FixedGaussian : IGaussian
         for (; !whole.TryFactor(covariance) && double.IsFinite(shift); shift *= 10)
             Elementwise.AddToDiagonal(shift, new(covariance, size, size, MatrixOrder.RowMajor));
 
-        LogDeterminant = whole.LogDeterminants().At(0);
+        
         whole.Invert(diagonalOnly: false);
         whole.AddInverseTo(0, precision);
         Elementwise.MirrorLower(new(precision, size, size, MatrixOrder.RowMajor));
@@ -35,12 +35,31 @@ internal sealed class FixedGaussian : IGaussian
 
     public bool IsWellConditioned { get; }
 
-    /// <summary>That of the covariance.</summary>
-    public double LogDeterminant { get; }
+    
 
     public ReadOnlySpan<double> Mean => mean;
 
     public ReadOnlySpan<double> Covariance => covariance;
 
     public ReadOnlySpan<double> Precision => precision;
+
+
+    /// <summary>Writes rows with their gaps filled, and if there is room the variances, which are zero in known cells.</summary>
+    /// <param name="batch">One that was made for this Gaussian.</param>
+    /// <param name="rows">Any number, one after another, with NaN for a gap.</param>
+    /// <param name="means">Of the same shape.</param>
+    /// <param name="variances">Empty, or of the same shape.</param>
+    public void Fill(RowBatch batch, ReadOnlySpan<double> rows, Span<double> means, Span<double> variances)
+    {
+        rows.CopyTo(means);
+        Vectors.ZeroNaN(means);
+        variances.Clear();
+        int most = RowBatch.MaxRows * mean.Length;
+        for (int start = 0; start < rows.Length; start += most)
+        {
+            var part = start..Math.Min(start + most, rows.Length);
+            if (double.IsNaN(batch.Fill(rows[part], means[part], IsWellConditioned, variances: variances.IsEmpty ? [] : variances[part])))
+                throw new ArithmeticException("The model's covariance is not positive definite.");
+        }
+    }
 }

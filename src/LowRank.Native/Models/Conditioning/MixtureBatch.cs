@@ -1,182 +1,94 @@
 using LowRank.Native.Matrices;
+using System.Runtime.Intrinsics;
 using LowRank.Native.Execution;
 
 namespace LowRank.Native.Models;
 
 /// <summary>
-/// Takes rows through the clusters of a <see cref="Mixture"/>. Rows come one after another, with NaN for a gap. Their shares
-/// come cluster after cluster. One object serves one thread.
+/// Takes rows through the clusters of a <see cref="Mixture"/>. Rows come one after another with NaN for a gap, and so do their
+/// shares, one for each of its lanes. One object serves one thread.
 /// </summary>
-internal sealed class MixtureBatch : IGaussian
+internal sealed class MixtureBatch(Workspace workspace, int size)
 {
-    // A row with a smaller share than this in a cluster is not conditioned on it.
-    private const double LeastShare = 0.003;
+    
 
     // Clusters that were fitted to few rows are too sure of them, so predictions take the posterior to this power.
     private const double Tempering = 0.6;
 
-    private readonly RowBatch batch;
-    private readonly int size;
-    private readonly int[] lines = new int[RowBatch.MaxRows];
-    private readonly double[] perLine = new double[RowBatch.MaxRows];
-    private readonly PooledBuffer gathered;
-    private readonly PooledBuffer filled;
-    private readonly PooledBuffer variances;
-    private readonly PooledBuffer ownShares;
-    private FixedGaussian cluster = null!;
+    // A log-posterior this far below the largest gives no share.
+    private const double Vanishing = -8;
 
-    public MixtureBatch(Workspace workspace, int size)
-    {
-        this.size = size;
-        batch = new(workspace, this, size);
-        gathered = workspace.Scratch(RowBatch.MaxRows * size);
-        filled = workspace.Scratch(RowBatch.MaxRows * size);
-        variances = workspace.Scratch(RowBatch.MaxRows * size);
-        ownShares = workspace.Vector();
-    }
+    private readonly PooledBuffer ownShares = workspace.Vector();
 
-    ReadOnlySpan<double> IGaussian.Mean => cluster.Mean;
+    public ClusterConditioner Conditioner { get; } = new(workspace, size);
 
-    ReadOnlySpan<double> IGaussian.Covariance => cluster.Covariance;
-
-    ReadOnlySpan<double> IGaussian.Precision => cluster.Precision;
-
-    /// <summary>Gives each row's posterior shares, to a power, among the clusters where its share was positive.</summary>
+    /// <summary>Gives each row's posterior shares, to a power, among the groups in which it had some share.</summary>
     public void Weigh(Mixture mixture, ReadOnlySpan<double> rows, Span<double> shares, double power = 1)
     {
-        int count = rows.Length / size;
-        for (int k = 0; k < mixture.Count; k++)
+        var byGroup = ClusterGroup.AsLanes(shares);
+        int groups = mixture.Groups.Length;
+        for (int group = 0; group < groups; group++)
         {
-            cluster = mixture.Clusters[k];
-            var own = shares.Slice(k * count, count);
-            double constant = Math.Log(mixture.Priors[k]) - cluster.LogDeterminant / 2;
-            for (int next = 0; next < count; )
+            for (int line = 0, at = group; at < byGroup.Length; line++, at += groups)
             {
-                int first = next;
-                int taken = Gather(rows, own, least: 0, ref next);
-                batch.WriteLogLikelihoods(gathered.Span[..(taken * size)], perLine);
-                own[first..next].Fill(double.NegativeInfinity);
-                for (int place = 0; place < taken; place++)
-                    own[lines[place]] = power * (constant + perLine[place]);
+                byGroup[at] = byGroup[at] == Vector256<double>.Zero
+                    ? Vector256.Create(double.NegativeInfinity)
+                    : power * Conditioner.LogPosterior(mixture.Groups[group], rows.Slice(line * size, size));
             }
         }
-        for (int line = 0; line < count; line++)
-            Softmax(shares[line..], count);
+        for (int start = 0; start < shares.Length; start += mixture.Width)
+            Softmax(shares.Slice(start, mixture.Width));
     }
 
-    /// <summary>
-    /// Adds up the rows that have a share in a cluster, filled by it and weighted by that share. Returns their total weight.
-    /// </summary>
-    /// <param name="gaussian">The cluster.</param>
-    /// <param name="rows">All the rows.</param>
-    /// <param name="shares">Their shares in it.</param>
-    /// <param name="sum">Gains their sum.</param>
-    /// <param name="squares">Its lower triangle gains their outer products.</param>
-    /// <param name="doubts">Gains the conditional covariances of their gaps.</param>
-    public double Accumulate(FixedGaussian gaussian, ReadOnlySpan<double> rows, ReadOnlySpan<double> shares, Span<double> sum, MatrixView squares, CovarianceSums doubts)
-    {
-        cluster = gaussian;
-        double total = 0;
-        for (int next = 0; next < shares.Length; )
-        {
-            int taken = Gather(rows, shares, LeastShare, ref next);
-            var block = new MatrixView(FillGathered(taken, doubts), taken, size, MatrixOrder.RowMajor);
-            for (int place = 0; place < taken; place++)
-            {
-                total += perLine[place];
-                Vectors.AddScaled(perLine[place], block.Line(place), sum);
-                Vectors.Scale(Math.Sqrt(perLine[place]), block.Line(place), block.Line(place));
-            }
-            Blas.LowerGram(block, squares, beta: 1);
-        }
-        return total;
-    }
-
-    /// <summary>Adds, times a weight, each cell's conditional mean and mean square to the sums.</summary>
+    /// <summary>Adds, times a weight, each gap's conditional mean and mean square to the sums.</summary>
     public void AddMoments(Mixture mixture, double weight, ReadOnlySpan<double> rows, Span<double> means, Span<double> squares)
     {
-        int count = rows.Length / size;
-        var shares = ownShares.Resize(count * mixture.Count);
-        shares.Fill(1);
-        if (mixture.Count > 1)
-            Weigh(mixture, rows, shares, Tempering);
-        for (int line = 0; line < count; line++)
-            DropSlight(shares[line..], count);
-        for (int k = 0; k < mixture.Count; k++)
+        var shares = ownShares.Resize(rows.Length / size * mixture.Width);
+        for (int line = 0; line * size < rows.Length; line++)
+            shares.Slice(line * mixture.Width, mixture.Width).Fill(Vectors.CountNaN(rows.Slice(line * size, size)));
+        Weigh(mixture, rows, shares, Tempering);
+
+        var byGroup = ClusterGroup.AsLanes(shares);
+        int groups = mixture.Groups.Length;
+        for (int group = 0; group < groups; group++)
         {
-            cluster = mixture.Clusters[k];
-            for (int next = 0; next < count; )
+            for (int start = 0, at = group; at < byGroup.Length; start += size, at += groups)
             {
-                int taken = Gather(rows, shares.Slice(k * count, count), least: 0, ref next);
-                var block = FillGathered(taken, doubts: null);
-                for (int place = 0; place < taken; place++)
-                {
-                    var row = block.Slice(place * size, size);
-                    var ofSquares = squares.Slice(lines[place] * size, size);
-                    double share = weight * perLine[place];
-                    Vectors.AddScaled(share, row, means.Slice(lines[place] * size, size));
-                    Vectors.AddScaledSquares(share, row, ofSquares);
-                    Vectors.AddScaled(share, variances.Span.Slice(place * size, size), ofSquares);
-                }
+                if (byGroup[at] != Vector256<double>.Zero)
+                    AddMoments(mixture.Groups[group], weight * byGroup[at], rows.Slice(start, size), means[start..], squares[start..]);
             }
         }
     }
 
-    // A row too far out for any finite likelihood is shared evenly.
-    private static void Softmax(Span<double> logarithms, int stride)
+    // A row that is too far out for any finite likelihood goes to the first cluster.
+    private static void Softmax(Span<double> logarithms)
     {
-        const double Vanishing = -30;
         double largest = double.NegativeInfinity;
-        for (int at = 0; at < logarithms.Length; at += stride)
-            largest = Math.Max(largest, logarithms[at]);
+        foreach (double logarithm in logarithms)
+            largest = logarithm > largest ? logarithm : largest;
         double sum = 0;
-        for (int at = 0; at < logarithms.Length; at += stride)
+        foreach (ref double value in logarithms)
         {
-            double below = double.IsFinite(largest) ? logarithms[at] - largest : 0;
-            logarithms[at] = below < Vanishing ? 0 : Math.Exp(below);
-            sum += logarithms[at];
+            value = value - largest > Vanishing ? Math.Exp(value - largest) : 0;
+            sum += value;
         }
-        for (int at = 0; at < logarithms.Length; at += stride)
-            logarithms[at] /= sum;
+        if (sum > 0)
+            Vectors.Scale(1 / sum, logarithms, logarithms);
+        else
+            logarithms[0] = 1;
     }
 
-    private static void DropSlight(Span<double> shares, int stride)
+    private void AddMoments(ClusterGroup group, Vector256<double> shares, ReadOnlySpan<double> row, Span<double> means, Span<double> squares)
     {
-        double least = Math.Min(LeastShare, 0.5 * stride / shares.Length);
-        double kept = 0;
-        for (int at = 0; at < shares.Length; at += stride)
-            kept += shares[at] > least ? shares[at] : 0;
-        for (int at = 0; at < shares.Length; at += stride)
-            shares[at] = shares[at] > least ? shares[at] / kept : 0;
-    }
-
-    // Takes a batch of the rows with more than the least share, from `next` on, and returns how many.
-    private int Gather(ReadOnlySpan<double> rows, ReadOnlySpan<double> shares, double least, ref int next)
-    {
-        var destination = gathered.Span;
-        int taken = 0;
-        for (; next < shares.Length && taken < lines.Length; next++)
+        Conditioner.Fill(group, row, diagonalOnly: true);
+        var gaps = Conditioner.Gaps;
+        var centred = Conditioner.Centred;
+        var covariance = Conditioner.GapCovariance;
+        for (int k = 0; k < gaps.Length; k++)
         {
-            if (!(shares[next] > least))
-                continue;
-            rows.Slice(next * size, size).CopyTo(destination[(taken * size)..]);
-            perLine[taken] = shares[next];
-            lines[taken++] = next;
+            var mean = group.Mean[gaps[k]] + centred[gaps[k]];
+            means[gaps[k]] += Vector256.Dot(shares, mean);
+            squares[gaps[k]] += Vector256.Dot(shares, mean * mean + covariance[LaneCholesky.RowStart(k) + k]);
         }
-        return taken;
-    }
-
-    // Without sums of covariances, it leaves the variances.
-    private Span<double> FillGathered(int count, CovarianceSums? doubts)
-    {
-        var rows = gathered.Span[..(count * size)];
-        var block = filled.Span[..rows.Length];
-        var ofGaps = doubts is null ? variances.Span[..rows.Length] : [];
-        rows.CopyTo(block);
-        Vectors.ZeroNaN(block);
-        ofGaps.Clear();
-        return double.IsNaN(batch.Fill(rows, block, mayUseKnown: false, doubts, ofGaps, perLine))
-            ? throw new ArithmeticException("The model's covariance is not positive definite.")
-            : block;
     }
 }

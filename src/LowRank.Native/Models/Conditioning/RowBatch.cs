@@ -34,14 +34,14 @@ internal sealed class RowBatch
     /// <param name="mayUseKnown">Whether a row with more gaps than known cells may factor the known block.</param>
     /// <param name="sums">If given, the conditional covariances are added to it.</param>
     /// <param name="variances">Empty, or of the same shape to receive each gap's conditional variance.</param>
-    /// <param name="weights">Empty, or what each row counts for in the sums.</param>
     /// <returns>The squared change of <paramref name="filled"/>, or NaN on a breakdown.</returns>
     public double Fill(
         ReadOnlySpan<double> rows,
         Span<double> filled,
         bool mayUseKnown,
         CovarianceSums? sums = null,
-        Span<double> variances = default, ReadOnlySpan<double> weights = default)
+        Span<double> variances = default
+    )
     {
         var (count, byHidden) = Sort(rows, mayUseKnown && variances.IsEmpty);
         double change = 0;
@@ -58,7 +58,7 @@ internal sealed class RowBatch
             {
                 int start = chosen[lane] * size;
                 change += conditioner.FillGaps(lane, filled.Slice(start, size));
-                sums?.Add(conditioner.Blocks, lane, block, weights.IsEmpty ? 1 : weights[chosen[lane]]);
+                sums?.Add(conditioner.Blocks, lane, block);
                 if (!variances.IsEmpty)
                     StoreVariances(lane, variances[start..]);
             }
@@ -69,32 +69,16 @@ internal sealed class RowBatch
         return change;
     }
 
-    /// <summary>
-    /// The log-density of each row's known cells, less terms that are the same for all rows or for all Gaussians.
-    /// </summary>
-    public void WriteLogLikelihoods(ReadOnlySpan<double> rows, Span<double> destination)
-    {
-        int count = Sort(rows, mayUseKnown: false, withWholeRows: true).Count;
-        for (int first = 0; first < count; first += Lanes)
-        {
-            var chosen = keys.AsSpan(first, Math.Min(Lanes, count - first));
-            bool isSound = conditioner.TrySolve(Block.Hidden, rows, chosen);
-            var ofGaps = conditioner.Blocks.LogDeterminants();
-            for (int lane = 0; lane < chosen.Length; lane++)
-                destination[chosen[lane]] = isSound ? -(ofGaps.At(lane) + conditioner.SquaredDistance(lane)) / 2 : double.NegativeInfinity;
-        }
-    }
-
     // Lists the rows that have gaps by their block, and then by its size. Returns how many there are, and how many take
     // the hidden block.
-    private (int Count, int ByHidden) Sort(ReadOnlySpan<double> rows, bool mayUseKnown, bool withWholeRows = false)
+    private (int Count, int ByHidden) Sort(ReadOnlySpan<double> rows, bool mayUseKnown)
     {
         int count = 0;
         int byHidden = 0;
         for (int row = 0; row * size < rows.Length; row++)
         {
             int gaps = Vectors.CountNaN(rows.Slice(row * size, size));
-            if (gaps == 0 && !withWholeRows)
+            if (gaps == 0)
                 continue;
             bool useKnown = mayUseKnown && GaussianConditioner.SmallerBlock(gaps, size) == Block.Known;
             int place = useKnown ? 2 * size + 1 - gaps : gaps;
@@ -137,7 +121,9 @@ internal sealed class CovarianceSums(Workspace workspace, int size)
         KnownRows = 0;
     }
 
-    public void Add(PrincipalBlocks inverses, int lane, Block block, double weight = 1) { inverses.AddInverseTo(lane, block == Block.Known ? OfKnown : OfHidden, weight);
+    public void Add(PrincipalBlocks inverses, int lane, Block block)
+    {
+        inverses.AddInverseTo(lane, block == Block.Known ? OfKnown : OfHidden);
         KnownRows += block == Block.Known ? 1 : 0;
     }
 }

@@ -24,7 +24,7 @@ internal sealed record MixtureRows(GaussianRows Gaussian, Mixture[] Mixtures, do
     private sealed class Filler(Workspace workspace, MixtureRows rows, int size) : IRowFiller
     {
         private readonly MixtureBatch batch = new(workspace, size);
-        private readonly Mixture single = Mixture.Of(rows.Gaussian.Standard);
+        private readonly Mixture single = Mixture.Of([1], rows.Gaussian.Standard.Mean, rows.Gaussian.Covariance);
         private readonly Units units = rows.Gaussian.Units;
         private readonly double[] row = new double[size];
         private readonly double[] left = new double[size];

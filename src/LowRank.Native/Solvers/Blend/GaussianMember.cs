@@ -15,5 +15,5 @@ internal sealed record GaussianMember : Member
     public override double Work(GappedTable sample, GappedTable whole) => whole.Lines * LineWork(whole.Size, whole.GapsPerLine);
 
     public override GapFills Fill(MemberInput input, Team team) =>
-        GapFills.By([Mixture.Of(input.Gaussian.Standard)], new(input.Whole, input.Gaussian.Units), team);
+        GapFills.By(input.Gaussian.Standard, new(input.Whole, input.Gaussian.Units), team);
 }

@@ -18,8 +18,8 @@ internal sealed class GaussianProcess
     private const double Jitter = 1e-6;
 
     // Adam's steps (Kingma and Ba), each on the evidence of a batch of lines.
-    private const int Steps = 12;
-    private const int Batch = 192;
+    private static readonly int Steps = (int)Knob.Get("GS", 12);
+private static readonly int Batch = (int)Knob.Get("GB", 192);
 
     private readonly ProcessData data;
     private readonly int inputs;

@@ -27,6 +27,6 @@ private const int Steps = 10;
         var units = input.Sample.OwnUnits();
         double ridge = Math.Max(input.Ridge, LeastRidgePerVariable * input.Whole.Size);
         var gaussian = GaussianEm.Fit(new StandardLines(input.Sample, units, WithNeighbours: true), ridge, Steps);
-        return GapFills.By([Mixture.Of(gaussian)], new(input.Whole, units, WithNeighbours: true), team);
+        return GapFills.By(gaussian, new(input.Whole, units, WithNeighbours: true), team);
     }
 }

@@ -1,9 +1,11 @@
+using System.Runtime.Intrinsics;
 using LowRank.Native.Matrices;
 using LowRank.Native.Execution;
 using LowRank.Native.Models;
 
 namespace LowRank.Native.Solvers;
 
+using Lane4 = System.Runtime.Intrinsics.Vector256<double>;
 /// <summary>
 /// A few steps of expectation-maximisation for a mixture of Gaussians behind rows with gaps (Ghahramani and Jordan). Each
 /// cluster is shrunk toward the pooled covariance. Several threads may fit at once.
@@ -12,100 +14,92 @@ internal sealed class MixtureEm
 {
     // More steps fit the rows more closely, and predict no better.
     private const int Steps = 4;
-    private const int ClustersPerRow = 3;
     private const double DiagonalBoost = 1.1;
 
+// A row adds nothing to a group in which it has no share above this.
+private const double LeastShare = 0.02;
+
     private readonly double[] rows;
-    private readonly FixedGaussian single;
+    private readonly ClusterGroup single;
     private readonly double ridge;
     private readonly double[] points;
     private readonly int size;
     private readonly int lines;
 
     /// <param name="rows">One after another, with NaN for a gap.</param>
-    /// <param name="single">The one Gaussian of all of them.</param>
+    /// <param name="gaussian">The one Gaussian of all of them.</param>
     /// <param name="ridge">Its ridge.</param>
-    public MixtureEm(double[] rows, FixedGaussian single, double ridge)
+    public MixtureEm(double[] rows, FixedGaussian gaussian, double ridge)
     {
         this.rows = rows;
-        this.single = single;
         this.ridge = ridge;
-        size = single.Mean.Length;
+        single = Mixture.Of([1], gaussian.Mean, gaussian.Covariance).Groups[0];
+        size = single.Size;
         lines = rows.Length / size;
         points = new double[rows.Length];
         using var workspace = new Workspace(threads: 1);
-        new MixtureBatch(workspace, size).AddMoments(Mixture.Of(single), 1, rows, points, new double[rows.Length]);
+        gaussian.Fill(new(workspace, gaussian, size), rows, points, variances: []);
         var view = new MatrixView(points, lines, size, MatrixOrder.RowMajor);
-        Elementwise.ScaleColumns(view, Arrays.Tabulate(size, j => 1 / Math.Sqrt(single.Covariance[j * size + j])), view);
+        Elementwise.ScaleColumns(view, Arrays.Tabulate(size, j => 1 / Math.Sqrt(gaussian.Covariance[j * size + j])), view);
     }
 
     public Mixture Fit(int count, RandomStream random)
     {
         using var workspace = new Workspace(threads: 1);
         var batch = new MixtureBatch(workspace, size);
-        var doubts = new CovarianceSums(workspace, size);
-        double[] shares = new double[count * lines];
+        var mixture = new Mixture(count, Arrays.Tabulate((count + Lane4.Count - 1) / Lane4.Count, _ => single));
+        var shares = workspace.Vector((long)mixture.Width * lines).Span;
         int[] nearest = KMeans.Assign(new(points, lines, size, MatrixOrder.RowMajor), count, random);
         for (int line = 0; line < lines; line++)
-            shares[nearest[line] * lines + line] = 1;
-        var mixture = Maximize(Arrays.Tabulate(count, _ => single), shares, batch, doubts);
+            shares[line * mixture.Width + nearest[line]] = 1;
+        mixture = Maximize(mixture, shares, batch.Conditioner);
 
-        Array.Fill(shares, 1);
-        for (int step = 0; step < Steps; step++)
+        // After the first step, a row visits only the clusters that are near it.
+        shares.Fill(1);
+        for (int step = 0; step < Knob.Get("MS", Steps); step++)
         {
             batch.Weigh(mixture, rows, shares);
-            mixture = Maximize(mixture.Clusters, shares, batch, doubts);
-            KeepLikeliest(shares);
+            mixture = Maximize(mixture, shares, batch.Conditioner);
         }
         return mixture;
     }
 
-    // Σₖ = (Tₖ + s W) / (Nₖ + s), for a cluster's scatter Tₖ and size Nₖ, and the pooled covariance W.
-    private Mixture Maximize(FixedGaussian[] clusters, double[] shares, MixtureBatch batch, CovarianceSums doubts)
+    private Mixture Maximize(Mixture mixture, Span<double> shares, ClusterConditioner conditioner)
     {
-        double[] sizes = new double[clusters.Length];
-        double[][] means = Arrays.Tabulate(clusters.Length, _ => new double[size]);
-        double[][] scatters = Arrays.Tabulate(clusters.Length, _ => new double[size * size]);
-        double[] pooled = new double[size * size];
-        for (int k = 0; k < clusters.Length; k++)
+        var byGroup = ClusterGroup.AsLanes(shares);
+        var sums = Array.ConvertAll(mixture.Groups, group => new ClusterSums(group));
+        double[] pooled = new double[sums[0].Scatter.Length];
+        for (int group = 0; group < sums.Length; group++)
         {
-            var scatter = new MatrixView(scatters[k], size, size, MatrixOrder.RowMajor);
-            doubts.Clear();
-            sizes[k] = batch.Accumulate(clusters[k], rows, shares.AsSpan(k * lines, lines), means[k], scatter, doubts);
-            Vectors.Scale(sizes[k] > 0 ? 1 / sizes[k] : 0, means[k], means[k]);
-            Vectors.AddScaled(1, doubts.OfHidden, scatters[k]);
-            for (int j = 0; j < size; j++)
-                Vectors.AddScaled(-sizes[k] * means[k][j], means[k], scatter.Line(j));
-            Elementwise.MirrorLower(scatter);
-            Vectors.AddScaled(1.0 / lines, scatters[k], pooled);
+            for (int line = 0; line < lines; line++)
+            {
+                var own = byGroup[line * sums.Length + group];
+                if (Vector256.GreaterThanAny(own, Vector256.Create(LeastShare)))
+                    sums[group].Add(rows.AsSpan(line * size, size), own, conditioner);
+            }
+            sums[group].Centre();
+            Vectors.AddScaled(1.0 / lines, sums[group].Scatter, pooled);
         }
-        for (int diagonal = 0; diagonal < pooled.Length; diagonal += size + 1)
-            pooled[diagonal] = DiagonalBoost * (pooled[diagonal] + Math.Max(ridge / lines, Gaussian.LeastVariance));
 
-        double strength = 2 + size / 4.0;
-        return new(Array.ConvertAll(sizes, members => members + 1), Arrays.Tabulate(clusters.Length, Shrunk));
-
-        FixedGaussian Shrunk(int k)
+        var common = ClusterGroup.AsLanes(pooled);
+        foreach (ref var lanes in common)
+            lanes = Simd.SumInEveryLane(lanes);
+        for (int j = 0; j < size; j++)
         {
-            Vectors.Combine(1 / (sizes[k] + strength), scatters[k], strength / (sizes[k] + strength), pooled, scatters[k]);
-            return new(means[k], scatters[k]);
+            ref var diagonal = ref common[LaneCholesky.RowStart(j) + j];
+            diagonal = DiagonalBoost * (diagonal + Vector256.Create(Math.Max(ridge / lines, Gaussian.LeastVariance)));
         }
+        return mixture with { Groups = Arrays.Tabulate(sums.Length, group => Shrunk(sums[group], pooled, mixture.Count - group * Lane4.Count)) };
     }
 
-    private void KeepLikeliest(double[] shares)
+    // Σ = (T + s W) / (N + s), for a cluster's scatter T and size N, and the pooled covariance W.
+    private ClusterGroup Shrunk(ClusterSums sums, double[] pooled, int usedLanes)
     {
-        Span<double> largest = stackalloc double[ClustersPerRow];
-        for (int line = 0; line < lines; line++)
-        {
-            largest.Clear();
-            for (int at = line; at < shares.Length; at += lines)
-            {
-                double share = shares[at];
-                for (int rank = 0; rank < largest.Length && share > largest[^1]; rank++)
-                    (largest[rank], share) = share > largest[rank] ? (share, largest[rank]) : (largest[rank], share);
-            }
-            for (int at = line; at < shares.Length; at += lines)
-                shares[at] = shares[at] >= largest[^1] ? shares[at] : 0;
-        }
+        double strength = 2 + size / 4.0;
+        var share = Lane4.One / (sums.Sizes + Vector256.Create(strength));
+        Vectors.AddScaled(strength, pooled, sums.Scatter);
+        foreach (ref var lanes in ClusterGroup.AsLanes(sums.Scatter))
+            lanes *= share;
+        return new(Arrays.Tabulate(Lane4.Count, lane => lane < usedLanes ? sums.Sizes.At(lane) + 1 : 0), sums.Mean, sums.Scatter);
     }
 }

@@ -34,6 +34,6 @@ internal sealed record MixtureMember(int[] Counts) : Member
         var em = new MixtureEm(input.Sample.ReadAll(units), input.Gaussian.Standard, input.Ridge);
         var mixtures = new Mixture[Counts.Length];
         team.Run((run, _) => mixtures[run] = em.Fit(Counts[run], new(input.Seed + ((long)Counts[run] << 40) + ((long)run << 32))), Counts.Length);
-        return GapFills.By(mixtures, new(input.Whole, units), team) with { Mixtures = mixtures };
+        return GapFills.By(mixtures, new(input.Whole, units), team) ;
     }
 }

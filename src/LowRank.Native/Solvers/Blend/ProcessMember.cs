@@ -82,15 +82,12 @@ internal sealed record ProcessMember(bool IsOrdered) : Member
     }
 
     // The means and variances of all cells, were one variable unknown in every line.
-    private static (double[] Means, double[] Variances) Without(int variable, double[] rows, FixedGaussian gaussian, MixtureBatch batch)
-    {
-        double[] hidden = [.. rows];
+    private static (double[] Means, double[] Variances) Without(int variable, double[] rows, FixedGaussian gaussian, Workspace workspace) { double[] hidden = [.. rows];
         for (int cell = variable; cell < hidden.Length; cell += gaussian.Mean.Length)
             hidden[cell] = double.NaN;
         double[] means = new double[rows.Length];
         double[] variances = new double[rows.Length];
-        batch.AddMoments(Mixture.Of(gaussian), 1, hidden, means, variances);
-        Vectors.AddScaledSquares(-1, means, variances);
+        gaussian.Fill(new(workspace, gaussian, gaussian.Mean.Length), hidden, means, variances);
         return (means, variances);
     }
 
@@ -110,14 +107,14 @@ internal sealed record ProcessMember(bool IsOrdered) : Member
             if (counts[variable] < LeastCells)
                 return;
             using var workspace = new Workspace(threads: 1);
-            use(variable, new(workspace, Regression(variable, new(workspace, size))), Relevance(variable, source));
+            use(variable, new(workspace, Regression(variable, workspace)), Relevance(variable, source));
         }, size);
 
-        ProcessData Regression(int variable, MixtureBatch batch)
+        ProcessData Regression(int variable, Workspace workspace)
         {
             int inputs = IsOrdered ? size + 1 : size;
-            var (means, variances) = Without(variable, scores, source, batch);
-            double[] baselines = IsOrdered ? Without(variable, values, input.Gaussian.Standard, batch).Means : [];
+            var (means, variances) = Without(variable, scores, source, workspace);
+            double[] baselines = IsOrdered ? Without(variable, values, input.Gaussian.Standard, workspace).Means : [];
             var data = new ProcessData(table.Lines, inputs);
             for (int line = 0; line < table.Lines; line++)
             {

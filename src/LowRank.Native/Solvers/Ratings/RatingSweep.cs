@@ -1,4 +1,3 @@
-using System.Runtime.Intrinsics;
 using LowRank.Native.Execution;
 using LowRank.Native.Matrices;
 using LowRank.Native.Models;
@@ -140,7 +139,7 @@ internal sealed class RatingSweep : IGaussian
                 return double.NaN;
 
             var blocks = conditioner.Blocks;
-            double cost = Vector256.Sum(blocks.LogDeterminants());
+            double cost = blocks.LogDeterminant();
             blocks.Invert(diagonalOnly: false);
             blocks.SubtractSolutionSquares();
             for (int lane = 0; lane < lines.Length; lane++)
