@@ -12,7 +12,7 @@ COMMANDS = {
     "speed": "time the standard problems beside dgemm, NumPy, the DCTs of SciPy and FFTW, and any peers (the default)",
     "noisy": "time large noisy tables and ratings with no options, beside dgemm, NumPy and any peers",
     "plot": "draw error against time from the results of speed or noisy",
-    "accuracy": "the error with no options on real and noisy data, and how honest the error bars are",
+    "accuracy": "the error with no options on real and noisy data, beside missForest and scikit-learn, and how honest the error bars are",
     "hard": "count recoveries of the hard exact problems with no rank given",
     "tarm": "check TARM's error and iteration count over seeds",
     "matlab": "time the textbook .m files in Octave beside lowrank",

@@ -8,16 +8,19 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from . import rivals
 from .contest import Run
 from .machine import say
 from .output import check_names, print_table, save, verdict
 from .problems import NOISE_OF_NOISY_2K, folder_of
 from .program import Program, RunFailed
-from .scoring import root_mean_square
+from .real_tables import TABLES
+from .scoring import coverage, root_mean_square
 
 MOST_SECONDS = 5
 LEAST_COVERAGE, MOST_COVERAGE = 0.92, 0.98
 HELD_OUT_WITHIN = 0.2
+SEEDS_BESIDE_PEERS = [0, 1, 2]
 
 
 @dataclass(frozen=True)
@@ -36,10 +39,6 @@ ROWS = {
     "movies": Row("movies", "input.csv", 0.866),
     "noisy-2k": Row("noisy-2k", "input.mtx", 0.153, rank=10),
 }
-
-
-def coverage(errors: np.ndarray, deviations: np.ndarray) -> float:
-    return float(np.mean(np.abs(errors) <= 1.96 * deviations))
 
 
 def measure(program: Program, row: Row, folder: Path, scratch: Path) -> Run:
@@ -82,9 +81,10 @@ def line(result: Run) -> list[object]:
 
 
 def run(arguments: Namespace) -> None:
-    check_names(arguments.names, ROWS)
+    check_names(arguments.names, [*ROWS, *TABLES])
+    names = arguments.names or [*ROWS, *TABLES]
     program, results = Program(arguments), []
-    for name in arguments.names or ROWS:
+    for name in filter(ROWS.__contains__, names):
         for seed in arguments.seeds or [0]:
             folder = folder_of(arguments.cache, ROWS[name].problem, seed)
             say(f"{name}, seed {seed}")
@@ -94,6 +94,9 @@ def run(arguments: Namespace) -> None:
                 except RunFailed as fault:
                     result = {"failed": str(fault)}
             results.append({"name": name, "seed": seed, **result})
-    save(arguments.json, results)
+    beside_peers = [rivals.measure(program, arguments.cache, name, seed)
+                    for name in names if name in TABLES for seed in arguments.seeds or SEEDS_BESIDE_PEERS]
+    save(arguments.json, results + beside_peers)
     print_table(["Problem", "Seed", "Solver", "Rank", "Error", "Target", "Within 1.96 sd", "Held-out RMSE, reported", "True", "Wall, s", "Verdict"],
                 [line(result) for result in results])
+    rivals.print_results(beside_peers)

@@ -30,3 +30,7 @@ def error_of(folder: Path, A: np.ndarray, B: np.ndarray) -> float:
         U, V = truth["U"], truth["V"]
     difference = np.asarray(np.linalg.qr(np.c_[A, U], mode="r")) @ np.transpose(np.linalg.qr(np.c_[B, -V], mode="r"))
     return float(np.linalg.norm(difference) / np.sqrt(np.sum((U.T @ U) * (V.T @ V))))
+
+
+def coverage(errors: np.ndarray, deviations: np.ndarray) -> float:
+    return float(np.mean(np.abs(errors) <= 1.96 * deviations))

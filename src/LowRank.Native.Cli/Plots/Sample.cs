@@ -1,3 +1,4 @@
+using LowRank.Native.Execution;
 using LowRank.Native.IO;
 
 namespace LowRank.Native.Cli.Plots;
@@ -32,9 +33,5 @@ internal sealed record Sample(int Rows, int Columns, double[][][] Channels)
         return new(rows, width, picked);
     }
 
-    public static int[] Spaced(int length, int most)
-    {
-        int count = Math.Min(length, most);
-        return [.. Enumerable.Range(0, count).Select(k => (int)((k + 0.5) * length / count))];
-    }
+    public static int[] Spaced(int length, int most) => Arrays.Spaced(Math.Min(length, most), length);
 }

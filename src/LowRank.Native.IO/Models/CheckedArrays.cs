@@ -67,4 +67,15 @@ internal sealed class CheckedArrays(ArrayBundle bundle)
 
     public InvalidDataException Refusal(string name, InvariantText cause) =>
         Limits.Refusal(bundle.Get(name).Place, cause);
+
+
+    /// <summary>A few small positive whole numbers.</summary>
+    public int[] Counts(string name)
+    {
+        const int Most = 4096;
+        int[] counts = bundle.ReadIntegers(name);
+        return counts.Length is > 0 and <= Most && Array.TrueForAll(counts, count => count is > 0 and <= Most)
+            ? counts
+            : throw Refusal(name, $"it must hold from 1 to {Most} whole numbers, each from 1 to {Most}");
+    }
 }

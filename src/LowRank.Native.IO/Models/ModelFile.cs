@@ -1,3 +1,5 @@
+using LowRank.Native.Matrices;
+using LowRank.Native.Operators;
 using LowRank.Native.Execution;
 using LowRank.Native.IO.Arrays;
 using LowRank.Native.IO.Safety;
@@ -11,8 +13,8 @@ namespace LowRank.Native.IO;
 /// </summary>
 public static class ModelFile
 {
-    /// <summary>The newest format. A model that needs none of its arrays is written in the first.</summary>
-    internal const int FormatVersion = 2;
+    /// <summary>The newest format. A model is written in the oldest that has all its arrays.</summary>
+internal const int FormatVersion = 3;
 
     /// <summary>
     /// Writes the model in the format that the extension names. An existing file is replaced only once the new one is
@@ -50,7 +52,8 @@ public static class ModelFile
     {
         var parts = model.Parts;
         int[] setAside = SetAsideIn(parts);
-        yield return NamedArray.Scalar("format_version", parts.Doubt is null && setAside.Length == 0 ? 1 : 2);
+        int unlessBlend = parts.Doubt is null && setAside.Length == 0 ? 1 : 2;
+        yield return NamedArray.Scalar("format_version", parts.GapDeviations is null && parts.RowModel is not MixtureRows ? unlessBlend : 3);
         yield return NamedArray.Matrix("U", model.Rows, model.Rank, parts.U, rowMajor: true);
         yield return NamedArray.Vector("s", parts.S);
         yield return NamedArray.Matrix("V", model.Columns, model.Rank, parts.V, rowMajor: true);
@@ -68,19 +71,8 @@ public static class ModelFile
         if (parts.Calibration != 1)
             yield return NamedArray.Scalar("calibration", parts.Calibration);
 
-        if (parts.Known is { } known)
-        {
-            int[] starts = new int[known.Rows + 1];
-            for (int row = 0; row < known.Rows; row++)
-                starts[row + 1] = starts[row] + known.Pattern.TotalIn(row);
-            yield return NamedArray.Vector("known_indptr", starts);
-            yield return NamedArray.Streamed("known_indices", known.Total, ofIntegers: true, stream =>
-                WriteShared<int>(stream, known.Peers, known.Pattern.Indices.AsSpan(0, known.Count))
-            );
-            yield return NamedArray.Streamed("known_values", known.Total, ofIntegers: false, stream =>
-                WriteShared(stream, known.Peers, known.Values)
-            );
-        }
+        foreach (var array in CellArrays("known", "values", parts.Known).Concat(CellArrays("gap", "deviations", parts.GapDeviations)))
+            yield return array;
 
         if (setAside.Length > 0)
             yield return NamedArray.Vector("known_set_aside", setAside);
@@ -95,6 +87,16 @@ public static class ModelFile
         }
         foreach (var array in RowModelFormats.ArraysOf(model))
             yield return array;
+    }
+
+    // As compressed rows.
+    private static IEnumerable<NamedArray> CellArrays(string prefix, string ofValues, KnownCells? cells)
+    {
+        if (cells is null)
+            yield break;
+        yield return NamedArray.Vector($"{prefix}_indptr", CellPattern.StartsOf(cells.Pattern.LineCounts()));
+        yield return NamedArray.Streamed($"{prefix}_indices", cells.Total, ofIntegers: true, stream => WriteShared<int>(stream, cells.Peers, cells.Pattern.Indices.AsSpan(0, cells.Count)));
+        yield return NamedArray.Streamed($"{prefix}_{ofValues}", cells.Total, ofIntegers: false, stream => WriteShared(stream, cells.Peers, cells.Values));
     }
 
     private static int[] SetAsideIn(ModelParts parts) =>

@@ -41,8 +41,11 @@ internal sealed class ModelReader(ArrayBundle bundle, string path)
             LowerBound = bundle.Contains("lower_bound") ? arrays.Scalar("lower_bound") : double.NegativeInfinity,
             UpperBound = bundle.Contains("upper_bound") ? arrays.Scalar("upper_bound") : double.PositiveInfinity,
             Calibration = bundle.Contains("calibration") ? arrays.PositiveScalar("calibration") : 1,
-            Known = bundle.Contains("known_indptr") || bundle.Contains("known_values") ? Known(rows, columns) : null,
+            Known = Cells("known", "values", rows, columns),
+GapDeviations = Cells("gap", "deviations", rows, columns),
         };
+        if (parts.GapDeviations is { } deviations)
+            arrays.Positive("gap_deviations", deviations.Values.ToArray(), orZero: true);
         if (parts.LowerBound > parts.UpperBound)
         {
             throw Limits.Refusal(
@@ -82,11 +85,14 @@ internal sealed class ModelReader(ArrayBundle bundle, string path)
             throw arrays.Refusal("format_version", $"{version} is not a format version");
     }
 
-    private KnownCells Known(int rows, int columns)
+    private KnownCells? Cells(string prefix, string ofValues, int rows, int columns)
     {
-        int[] starts = bundle.ReadIntegers("known_indptr");
-        int[] indices = bundle.ReadIntegers("known_indices");
-        arrays.CheckLength("known_indptr", starts.Length, rows + 1);
+        var (startsName, indicesName, valuesName) = ($"{prefix}_indptr", $"{prefix}_indices", $"{prefix}_{ofValues}");
+        if (!bundle.Contains(startsName) && !bundle.Contains(valuesName))
+            return null;
+        int[] starts = bundle.ReadIntegers(startsName);
+        int[] indices = bundle.ReadIntegers(indicesName);
+        arrays.CheckLength(startsName, starts.Length, rows + 1);
         if (
             starts[0] != 0
             || starts[^1] != indices.Length
@@ -94,8 +100,8 @@ internal sealed class ModelReader(ArrayBundle bundle, string path)
         )
         {
             throw arrays.Refusal(
-                "known_indptr",
-                $"it must rise from 0 to {indices.Length}, the length of 'known_indices'"
+                startsName,
+                $"it must rise from 0 to {indices.Length}, the length of '{indicesName}'"
             );
         }
         for (int row = 0; row < rows; row++)
@@ -105,7 +111,7 @@ internal sealed class ModelReader(ArrayBundle bundle, string path)
                 if (indices[cell] <= previous || indices[cell] >= columns)
                 {
                     throw arrays.Refusal(
-                        "known_indices",
+                        indicesName,
                         $"element {cell + 1} is {indices[cell]}; "
                             + $"within a row, columns must rise from 0 to at most {columns - 1}"
                     );
@@ -113,7 +119,7 @@ internal sealed class ModelReader(ArrayBundle bundle, string path)
             }
         }
 
-        return new(new(starts, indices, columns), arrays.Vector("known_values", indices.Length));
+        return new(new(starts, indices, columns), arrays.Vector(valuesName, indices.Length));
     }
 
     private int[] SetAside(KnownCells? known)

@@ -1,3 +1,4 @@
+using LowRank.Native.Matrices;
 using LowRank.Native.IO.Arrays;
 using LowRank.Native.Models;
 
@@ -11,7 +12,8 @@ internal static class RowModelFormats
     // A file is of the first kind whose marking array it holds.
     private static readonly Entry[] Entries =
     [
-        Entry.For<GaussianRows>("table_covariance", WriteGaussian, ReadGaussian),
+        Entry.For<MixtureRows>("mixture_sizes", WriteMixtures, ReadMixtures),
+Entry.For<GaussianRows>("table_covariance", WriteGaussian, ReadGaussian),
         Entry.For<FactorRows>("prior_variances", WriteFactors, ReadFactors),
     ];
 
@@ -70,6 +72,43 @@ internal static class RowModelFormats
         {
             Tails = arrays.Contains("table_tails") ? arrays.PositiveScalar("table_tails") : double.PositiveInfinity,
         };
+    }
+
+    private static IEnumerable<NamedArray> WriteMixtures(MixtureRows rows)
+    {
+        int size = rows.Gaussian.Mean.Length;
+        List<double> priors = [];
+        List<double> means = [];
+        List<double> covariances = [];
+        foreach (var mixture in rows.Mixtures)
+            mixture.AppendTo(priors, means, covariances);
+        return
+        [
+            .. WriteGaussian(rows.Gaussian),
+            NamedArray.Vector("mixture_sizes", Array.ConvertAll(rows.Mixtures, mixture => mixture.Count)),
+            NamedArray.Matrix("mixture_weights", rows.Mixtures.Length, size, rows.Weights, rowMajor: true),
+            NamedArray.Vector("cluster_priors", priors.ToArray()),
+            NamedArray.Matrix("cluster_means", priors.Count, size, means.ToArray(), rowMajor: true),
+            NamedArray.Matrix("cluster_covariances", priors.Count, size * size, covariances.ToArray(), rowMajor: true),
+        ];
+    }
+
+    private static MixtureRows ReadMixtures(CheckedArrays arrays, ModelParts parts)
+    {
+        var gaussian = ReadGaussian(arrays, parts);
+        int size = gaussian.Mean.Length;
+        int[] counts = arrays.Counts("mixture_sizes");
+        int total = counts.Sum();
+        double[] weights = arrays.Positive("mixture_weights", arrays.Matrix("mixture_weights", counts.Length, size), orZero: true);
+        double[] priors = arrays.Positive("cluster_priors", arrays.Vector("cluster_priors", total));
+        double[] means = arrays.Matrix("cluster_means", total, size);
+        double[] covariances = arrays.Matrix("cluster_covariances", total, size * size);
+        int[] starts = CellPattern.StartsOf(counts);
+        var mixtures = Arrays.Tabulate(counts.Length, k => Mixture.Of(
+            priors.AsSpan(starts[k], counts[k]),
+            means.AsSpan(starts[k] * size, counts[k] * size),
+            covariances.AsSpan(starts[k] * size * size, counts[k] * size * size)));
+        return new(gaussian, mixtures, weights);
     }
 
     private sealed record Entry(

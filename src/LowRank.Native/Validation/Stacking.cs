@@ -61,9 +61,8 @@ internal sealed class Stacking
         return loss;
     }
 
-    /// <summary>For each of the chosen predictors, its weight for each variable.</summary>
-    public double[][] Weights(int[] chosen)
-    {
+    /// <summary>For each predictor, its weight for each variable.</summary>
+    public double[][] Weights() { int[] chosen = Arrays.Tabulate(count, k => k);
         double[] gram = new double[pooled.Length];
         double[][] byVariable = Array.ConvertAll(grams, own =>
         {

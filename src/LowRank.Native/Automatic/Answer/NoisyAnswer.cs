@@ -48,8 +48,8 @@ Summary = verified is null ? null : candidate.Summary,
             Residuals = winner.Residuals,
             Blend = blend.Shares,
             ValidationRmse = blend.Errors.Rmse() * (double.IsNaN(correction) ? 1 : correction),
-            Tails = verified.Errors.Tails(),
-        };
+            
+Tails = verified.Errors.Tails(), };
         double? shareOfBaseline = verified.ShareOfBaseline * blend.Errors.Rmse() / blend.ErrorsOfWinner.Rmse();
         return fit with { Warnings = [.. LackOfStructure(fit, shareOfBaseline, context.Options)] };
     }

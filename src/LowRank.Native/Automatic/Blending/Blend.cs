@@ -16,6 +16,7 @@ internal sealed class Blend(Finalists finalists, GappedTable whole, GappedTable 
 {
     // A long table's clusters are learnt from this multiple of the lines that they were tried on.
     private const int LearningFactor = 8;
+private const int FewLines = 1000;
 
     /// <summary>The one Gaussian comes first.</summary>
     public required Member[] Members { get; init; }
@@ -43,8 +44,8 @@ internal sealed class Blend(Finalists finalists, GappedTable whole, GappedTable 
         if (finalists.Gaussian.FitOf(0) is not { } first || profile.Cells.AllInOne() is not { } cells)
             return null;
         bool isSampled = part.Cells.Total < cells.Total;
-        var sample = new GappedTable(plan.Transposed ? part.Cells.Replicated().Transposed() : part.Cells.Replicated(), part.Stretch);
-        var whole = isSampled ? new GappedTable(plan.Transposed ? cells.Transposed() : cells) : sample;
+        var sample = GappedTable.Of(part.Cells.Replicated(), plan.Transposed, part.Stretch);
+        var whole = isSampled ? GappedTable.Of(cells, plan.Transposed) : sample;
 
         var lineup = new Lineup(sample, whole);
         List<Member> members = finalists.Factors is null ? [new GaussianMember()] : [new GaussianMember(), new FactorMember()];
@@ -52,24 +53,28 @@ internal sealed class Blend(Finalists finalists, GappedTable whole, GappedTable 
             members.AddRange(lineup.InOrder(crosswise: false));
         if (plan.VariablesAreOrdered && !isSampled)
             members.AddRange(lineup.InOrder(crosswise: true));
-        if (Knob.Get("NL", 0) > 0 || !NormalLook.Holds(sample, first.Model, plan.Transposed))
+        
+// So few lines can hide clusters from the tests, and cost little to try.
+bool isWorthALook = sample.Lines < FewLines && !finalists.FactorsWon;
+if (isWorthALook || !plan.LooksNormal || !NormalLook.OfComponents(first.Model, plan.Transposed))
             members.AddRange([.. lineup.OfClusters(), .. lineup.OfSimilarLines(plan.LinesAreOrdered)]);
 
         using var singleThreadedBlas = BlasHold.Take();
-        return new BlendTrial(finalists, sample, whole, context).Run(members, contest);
+        return new BlendTrial(finalists, sample, whole, contest, context).Run(members);
     }
 
     /// <summary>What it draws on, heaviest first, as a list in words.</summary>
     public string Ideas()
     {
         List<string> ideas = [];
-        double[] lightness = Array.ConvertAll(Weights, weights => -Vectors.Sum(weights));
-        Member[] byWeight = [.. Members];
-        Array.Sort(lightness, byWeight);
-        for (int k = 0; k < byWeight.Length; k++)
+        double[] totals = Array.ConvertAll(Weights, weights => Vectors.Sum(weights));
+        int[] byWeight = Arrays.IndicesWhere(totals.Length, k => totals[k] > 0);
+        Array.Sort(byWeight, (a, b) => totals[b].CompareTo(totals[a]));
+        foreach (var member in Array.ConvertAll(byWeight, k => Members[k]))
         {
-            string idea = byWeight[k].NeedsOrder ? $"the order of the {(byWeight[k] is Crosswise == finalists.Table.Transposed ? "rows" : "columns")}" : byWeight[k].Idea;
-            if (lightness[k] < 0 && !ideas.Contains(idea))
+            string side = member is Crosswise == finalists.Table.Transposed ? "rows" : "columns";
+            string idea = member.NeedsOrder ? $"{member.Idea} of the {side}" : member.Idea;
+            if (!ideas.Contains(idea))
                 ideas.Add(idea);
         }
         return ideas.Count == 1 ? ideas[0] : $"{string.Join(", ", ideas[..^1])} and {ideas[^1]}";

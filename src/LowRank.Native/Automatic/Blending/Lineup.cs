@@ -12,7 +12,11 @@ internal sealed class Lineup(GappedTable trial, GappedTable whole)
     private const double MostWork = 1.5e9;
     private const double MostWorkPerCell = 500;
 
-    private const int LinesPerCluster = 12;
+    // On longer tables, mixtures do as well as the process for less. On wider ones, it has too few lines to weigh its inputs.
+private const double MostProcessWork = 6e8;
+private const int LeastLinesPerInput = 3;
+
+private const int LinesPerCluster = 12;
     private const int MostClusters = 64;
     private const int Sizes = 3;
 
@@ -66,7 +70,7 @@ internal sealed class Lineup(GappedTable trial, GappedTable whole)
     public List<Member> OfSimilarLines(bool isOrdered)
     {
         var process = new ProcessMember(isOrdered);
-        return trial == whole && process.Work(trial, whole) + process.TuningWork(trial) <= Knob.Get("GPW", MostWork) && trial.Lines >= Knob.Get("GPR", 0) * trial.Size ? [process] : [];
+        return trial == whole && process.Work(trial, whole) + process.TuningWork(trial) <= Knob.Get("GPW", MostProcessWork) && trial.Lines >= Knob.Get("GPR", LeastLinesPerInput) * trial.Size ? [process] : [];
     }
 
     private bool IsAffordable(Member member) => member.Work(trial, whole) <= Math.Max(MostWork, MostWorkPerCell * whole.Lines * whole.Size);

@@ -15,6 +15,7 @@ internal sealed class Contest(FitContext context)
 
     // Folds are added, work permitting, until they hold this many cells.
     private const int EnoughCells = 12_000;
+private const int TuningCells = 1200;
 
     // Shares of the mean squared error: the least gain worth a further setting, and the loss that a later family is
     // forgiven.
@@ -53,6 +54,7 @@ public List<Trial> BestOfEach { get; } = [];
             if (best is null)
                 continue;
             best = Tune(best);
+
 BestOfEach.Add(best);
             winner = winner is null || IsNearlyAsGood(best, winner) ? best : winner;
         }
@@ -104,6 +106,11 @@ BestOfEach.Add(best);
         return (int)Math.Clamp(Math.Min(affordable, useful), 1, Folds.UsualCount);
     }
 
+    // A setting changes the error smoothly, so a few folds show its slope.
+    private static int TuningFolds(Trial trial) =>
+        trial.Candidate.Step(1) is null ? Folds.UsualCount
+            : (int)Math.Clamp((trial.Data.IsShaped ? 2 : 1) * TuningCells * Folds.UsualCount / trial.Data.Cells.Total / 2 * 2, FoldsBeforeGivingUp, Folds.UsualCount);
+
     // Walks downhill along the candidate's setting, downwards first.
     private Trial Tune(Trial start)
     {
@@ -128,7 +135,10 @@ BestOfEach.Add(best);
     // else the holder.
     private Trial? Challenge(Trial? holder, Trial trial, Trial? near = null, Trial? rival = null)
     {
-        Extend(trial, FoldsFor(trial, Knob.Get("CW", ChoosingWork)), near, rival ?? holder, rival is null ? 0 : Allowance);
+        int foldCount = Math.Min(FoldsFor(trial, ChoosingWork), TuningFolds(trial));
+        if (rival is not null)
+            Extend(rival, Math.Min(foldCount, FoldsFor(rival, ChoosingWork)));
+        Extend(trial, foldCount, near, rival ?? holder, rival is null ? 0 : Allowance);
         if (!trial.Errors.AreUsable)
             return holder;
         Tried++;

@@ -37,7 +37,10 @@ internal sealed record Facts(int Rows, int Columns, long Cells, FitOptions Optio
     /// <inheritdoc cref="Ordering"/>
     public Lazy<bool> ColumnsAreOrdered { get; init; } = new(() => false);
 
-    public double Density => (double)Cells / Rows / Columns;
+    /// <summary>Whether the variables could be normal, given whether they are the rows.</summary>
+public Func<bool, bool> LooksNormal { get; init; } = _ => true;
+
+public double Density => (double)Cells / Rows / Columns;
 
     public bool IsAuto => Options.Solver == SolverKind.Auto;
 }

@@ -178,7 +178,11 @@ private const double TrialCells = 150_000;
             }
         ),
         new(
-            "only a full covariance suits a large table with rows in different units",
+            "variables that are not normal want clusters more than a second factor model",
+            (facts, plan) => plan is { Blends: true, Estimators: [SolverKind.BarmTable, ..] } && !facts.LooksNormal(plan.Transposed),
+            (_, plan) => plan with { LooksNormal = false, ColumnScalings = [plan.ColumnScalings[0]] }
+        ),
+        new( "only a full covariance suits a large table with rows in different units",
             (facts, plan) =>
                 plan is { ScoredBy: Axis.Rows, Estimators: [SolverKind.BarmTable, ..] } && facts.Cells > TrialCells,
             (_, plan) => plan with { Estimators = [SolverKind.BarmTable] }

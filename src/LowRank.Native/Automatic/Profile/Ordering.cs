@@ -19,20 +19,28 @@ internal static class Ordering
     // However short the series are, an average correlation this high is no chance.
     private const double PlainCorrelation = 0.5;
 
-    /// <summary>Judged on the middle of a long table, and on an even choice of its variables.</summary>
-    public static bool Holds(KnownCells cells, Axis side)
-    {
-        var (lines, variables) = side == Axis.Rows ? (cells.Rows, cells.Columns) : (cells.Columns, cells.Rows);
-        if (lines < LeastLines || variables > (long)MostVariablesPerLine * lines)
-            return false;
+    // Two wild cells in neighbouring lines would otherwise pass for order.
+    private const double MostDeviations = 3;
+
+    /// <summary>Whether some variable tells of another, or of itself, in the next line.</summary>
+    public static bool Holds(KnownCells cells, Axis side) => Measure(cells, side) is var (correlation, isSignificant) && (isSignificant || correlation > PlainCorrelation);
+
+    /// <summary>Whether most variables are smooth series.</summary>
+    public static bool IsSmooth(KnownCells cells, Axis side) => Measure(cells, side).Correlation > PlainCorrelation;
+
+    // On the middle of a long table, and on an even choice of its variables.
+    private static (double Correlation, bool IsSignificant) Measure(KnownCells cells, Axis side)
+    { var (lines, variables) = side == Axis.Rows ? (cells.Rows, cells.Columns) : (cells.Columns, cells.Rows);
+        if (lines < LeastLines || variables > (long)MostVariablesPerLine * lines) return default;
         int length = Math.Min(lines, MostLines);
         int size = Math.Min(variables, MostVariables);
         int[] middle = Arrays.Tabulate(length, line => (lines - length) / 2 + line);
-        int[] chosen = Arrays.Tabulate(size, variable => (int)((long)variable * variables / size));
-        var table = new GappedTable(side == Axis.Rows ? cells.Submatrix(middle, chosen).Replicated() : cells.Submatrix(chosen, middle).Replicated().Transposed());
+        int[] chosen = Arrays.Spaced(size, variables);
+        var table = GappedTable.Of((side == Axis.Rows ? cells.Submatrix(middle, chosen) : cells.Submatrix(chosen, middle)).Replicated(), side == Axis.Columns);
 
         double[] rows = table.ReadAll(table.OwnUnits());
-        Vectors.ZeroNaN(rows);
+        foreach (ref double value in rows.AsSpan())
+value = double.IsNaN(value) ? 0 : Math.Clamp(value, -MostDeviations, MostDeviations);
         var all = new MatrixView(rows, length, size, MatrixOrder.RowMajor);
         double[] products = new double[size * size];
         using var singleThreadedBlas = BlasHold.Take();
@@ -40,7 +48,7 @@ internal static class Ordering
 
         double density = (double)table.Cells.Count / rows.Length;
         double correlation = Vectors.Sum(Arrays.Tabulate(size, j => products[j * size + j])) / table.Cells.Count / density;
-        return correlation > PlainCorrelation
-            || Vectors.MaxMagnitude(products) / Math.Sqrt(length) / density > Math.Sqrt(4 * Math.Log(Math.Max(size, 4))) + 1;
+        double largest = Vectors.MaxMagnitude(products) / Math.Sqrt(length) / density;
+return (correlation, largest > Math.Sqrt(4 * Math.Log(Math.Max(size, 4))) + 1);
     }
 }

@@ -100,6 +100,7 @@ internal sealed class Profile(KnownCells cells)
             RowRatio = new(() => isWide ? Rows.DeviationRatio() : 1),
             Evidence = new(() => EvidenceFor(context)),
             IsGraded = new(IsGraded),
+LooksNormal = transposed => NormalLook.OfVariables(cells, transposed),
 RowsAreOrdered = new(() => Ordering.Holds(cells, Axis.Rows)),
 ColumnsAreOrdered = new(() => Ordering.Holds(cells, Axis.Columns)),
 RankIsOutOfReach = new(() => RankFloor.Exceeds(HighestRank, cells)),

@@ -160,7 +160,8 @@ internal sealed class WildCells
         double[] deviations = Arrays.Tabulate(cells.Columns, column =>
             DeviationOf(column, byColumn.ValuesIn(column), pooled, unscaled)
         );
-        return Arrays.Tabulate(cells.Count, cell => Math.Abs(residuals[cell]) / deviations[columnOf[cell]]);
+        Spikes.Limit(new(cells.Pattern, standard), residuals);
+return Arrays.Tabulate(cells.Count, cell => Math.Abs(residuals[cell]) / deviations[columnOf[cell]]);
 
         StartingFactors? Grown(double[] clipped, int highest) =>
             OutwardStart.For(new(cells.Pattern, clipped), context)?.Grow(highest);

@@ -113,8 +113,10 @@ public static int Padded(int order) => (order + Tile - 1) / Tile * Tile;
         {
             for (int i = top; i < top + Tile; i++)
             {
-                scratch.Slice(i * order + top, order - top).Clear();
-                scratch[i * order + i] = Lane4.One;
+                // A call to clear so few would cost more than all the arithmetic of a small system.
+                for (int j = top; j < order; j++)
+                    At(ref upper, i * order + j) = default;
+                At(ref upper, i * order + i) = Lane4.One;
             }
 
             ref Lane4 a = ref At(ref upper, top * order);

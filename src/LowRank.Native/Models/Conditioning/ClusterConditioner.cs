@@ -18,9 +18,10 @@ internal sealed class ClusterConditioner(Workspace workspace, int size)
     private readonly PooledBuffer packed = workspace.Scratch(Lane4.Count * LaneCholesky.RowStart(LaneCholesky.Padded(size)));
     private readonly PooledBuffer scratch = workspace.Scratch(Lane4.Count * LaneCholesky.Padded(size) * LaneCholesky.Padded(size));
     private readonly int[] gaps = new int[size + 1];
-    private int gapCount;
+    private readonly double[] values = new double[size];
+private int gapCount;
 
-    /// <summary>The ascending positions of the last row's gaps.</summary>
+    /// <summary>The ascending positions of the row's gaps.</summary>
     public ReadOnlySpan<int> Gaps => gaps.AsSpan(0, gapCount);
 
     /// <summary>After <see cref="Fill"/>: the filled row less each mean.</summary>
@@ -29,53 +30,70 @@ internal sealed class ClusterConditioner(Workspace workspace, int size)
     /// <summary>After <see cref="Fill"/>: the covariance of its gaps, as a lower triangle packed by rows.</summary>
     public Span<Lane4> GapCovariance => ClusterGroup.AsLanes(packed);
 
-    /// <summary>The row's log-posterior in each cluster, less a term that all share. It is NaN on a breakdown.</summary>
-    public Lane4 LogPosterior(ClusterGroup group, ReadOnlySpan<double> row)
+    /// <summary>The groups that may take turns with each row, and all stay in the cache.</summary>
+    public int GroupsAtOnce => 1 + 3000 / LaneCholesky.RowStart(size);
+
+    /// <summary>Takes the row for the calls that follow.</summary>
+    public void Load(ReadOnlySpan<double> row)
     {
-        var solution = Load(group, row, out var distance);
-        var factor = GapCovariance;
-        _ = LaneCholesky.TryFactor(factor, gapCount);
-        distance += LaneCholesky.LogDeterminant(factor, gapCount) - LaneCholesky.Whiten(factor, solution);
-        return group.Constant - distance / 2;
+        int count = 0;
+        for (int j = 0; j < row.Length; j++)
+        {
+            values[j] = row[j];
+            gaps[count] = j;
+            count += double.IsNaN(row[j]) ? 1 : 0;
+        }
+        gapCount = count;
+    }
+
+    /// <summary>The row's log-posterior in each cluster, less a term that all share. It is NaN on a breakdown.</summary>
+    public Lane4 LogPosterior(ClusterGroup group)
+    {
+        var products = Gather(group);
+        var distance = QuadraticForm(ref MemoryMarshal.GetReference(group.Precision), ref Centred[0], size);
+        if (gapCount > 0)
+        {
+            var factor = GapCovariance;
+            _ = LaneCholesky.TryFactor(factor, gapCount);
+            distance += LaneCholesky.LogDeterminant(factor, gapCount) - LaneCholesky.Whiten(factor, products);
+        }
+        return group.Constant - 0.5 * distance;
     }
 
     /// <summary>Finds the means of the row's gaps, and their covariance or only its diagonal.</summary>
-    public void Fill(ClusterGroup group, ReadOnlySpan<double> row, bool diagonalOnly)
+    public void Fill(ClusterGroup group, bool diagonalOnly)
     {
-        var solution = Load(group, row, out _);
+        var solution = Gather(group);
         var factor = GapCovariance;
         int order = LaneCholesky.Padded(gapCount);
-        factor[LaneCholesky.RowStart(gapCount)..LaneCholesky.RowStart(order)].Clear();
-        for (int i = gapCount; i < order; i++)
-            factor[LaneCholesky.RowStart(i) + i] = Lane4.One;
-        _ = LaneCholesky.TryFactor(factor, order);
+        _ = LaneCholesky.TryFactor(factor, gapCount);
         LaneCholesky.Solve(factor, solution);
+        for (int i = gapCount, at = LaneCholesky.RowStart(i); i < order; i++)
+        {
+            for (int j = 0; j < i; j++)
+                factor[at++] = default;
+            factor[at++] = Lane4.One;
+        }
         LaneCholesky.Invert(factor, order, ClusterGroup.AsLanes(scratch), diagonalOnly);
         var x = Centred;
         for (int k = 0; k < solution.Length; k++)
             x[gaps[k]] = -solution[k];
     }
 
-    // With x centred and zero in its gaps h: gathers K[h,h], returns K[h,:] x, and gives xᵀ K x.
-    private Span<Lane4> Load(ClusterGroup group, ReadOnlySpan<double> row, out Lane4 distance)
+    // Centres the row as x, with zeros in its gaps h. Gathers K[h,h], and returns K[h,:] x.
+    private Span<Lane4> Gather(ClusterGroup group)
     {
-        var mean = group.Mean;
         var x = Centred;
-        int count = 0;
+        var mean = group.Mean[..x.Length];
+        var row = values.AsSpan(0, x.Length);
         for (int j = 0; j < x.Length; j++)
-        {
-            var value = Vector256.Create(row[j]);
-            x[j] = Vector256.Equals(value, value) & (value - mean[j]);
-            gaps[count] = j;
-            count += double.IsNaN(row[j]) ? 1 : 0;
-        }
-        gapCount = count;
+            x[j] = Vector256.Create(row[j]) - mean[j];
+        foreach (int gap in Gaps)
+            x[gap] = default;
 
         ref Lane4 precision = ref MemoryMarshal.GetReference(group.Precision);
         ref Lane4 first = ref MemoryMarshal.GetReference(x);
-        distance = QuadraticForm(ref precision, ref first, x.Length);
-
-        var products = ClusterGroup.AsLanes(sides)[..count];
+        var products = ClusterGroup.AsLanes(sides)[..gapCount];
         ref Lane4 block = ref MemoryMarshal.GetReference(GapCovariance);
         for (int k = 0; k < products.Length; k++)
         {
@@ -99,11 +117,13 @@ internal sealed class ClusterConditioner(Workspace workspace, int size)
         for (; i + 1 < order; i += 2)
         {
             ref Lane4 next = ref Unsafe.Add(ref packed, i + 1);
-            var (a, b) = (Unsafe.Add(ref x, i), Unsafe.Add(ref x, i + 1));
+            var a = Unsafe.Add(ref x, i);
+var b = Unsafe.Add(ref x, i + 1);
             Lane4 evenOfA = default, oddOfA = default, evenOfB = Unsafe.Add(ref next, i) * a, oddOfB = default;
             for (nint j = 0; j < i; j += 2)
             {
-                var (even, odd) = (Unsafe.Add(ref x, j), Unsafe.Add(ref x, j + 1));
+                var even = Unsafe.Add(ref x, j);
+var odd = Unsafe.Add(ref x, j + 1);
                 evenOfA = Simd.MultiplyAdd(Unsafe.Add(ref packed, j), even, evenOfA);
                 oddOfA = Simd.MultiplyAdd(Unsafe.Add(ref packed, j + 1), odd, oddOfA);
                 evenOfB = Simd.MultiplyAdd(Unsafe.Add(ref next, j), even, evenOfB);

@@ -9,7 +9,9 @@ using Lane4 = System.Runtime.Intrinsics.Vector256<double>;
 /// <summary>Four Gaussians, one in each lane of a vector. A row has the same gaps under all four, so they are worked as one.</summary>
 internal sealed class ClusterGroup
 {
-    private readonly double[] mean;
+    // A class with a vector for a field is not precompiled.
+private readonly double[] constant;
+private readonly double[] mean;
     private readonly double[] covariance;
     private readonly double[] precision;
 
@@ -29,7 +31,8 @@ internal sealed class ClusterGroup
         while (!TryFactor(factor, order, shift) && double.IsFinite(shift))
             shift = Math.Max(10 * shift, FirstShift * Math.Max(Vectors.MaxMagnitude(covariance), 1));
 
-        Constant = Vector256.Create(Array.ConvertAll(priors, Math.Log)) - LaneCholesky.LogDeterminant(factor, Size) / 2;
+        constant = Array.ConvertAll(priors, Math.Log);
+AsLanes(constant)[0] -= LaneCholesky.LogDeterminant(factor, Size) / 2;
         LaneCholesky.Invert(factor, order, AsLanes(workspace.Scratch(Lane4.Count * order * order)), diagonalOnly: false);
         precision = GC.AllocateUninitializedArray<double>(Lane4.Count * LaneCholesky.RowStart(Size));
         factor[..Precision.Length].CopyTo(AsLanes(precision));
@@ -40,7 +43,7 @@ internal sealed class ClusterGroup
     public double[] Priors { get; }
 
     /// <summary>The part of a row's log-posterior that is the same for every row.</summary>
-    public Lane4 Constant { get; }
+    public Lane4 Constant => Vector256.Create(constant);
 
     public ReadOnlySpan<Lane4> Mean => AsLanes(mean);
 

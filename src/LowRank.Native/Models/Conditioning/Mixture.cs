@@ -40,10 +40,20 @@ internal sealed record Mixture(int Count, ClusterGroup[] Groups)
         return new(priors.Length, groups);
     }
 
-    public double PriorOf(int cluster) => Groups[cluster / Lanes].Priors[cluster % Lanes];
-
-    public double MeanOf(int cluster, int i) => Groups[cluster / Lanes].Mean[i].At(cluster % Lanes);
-
-    public double CovarianceOf(int cluster, int i, int j) =>
-        Groups[cluster / Lanes].Covariance[LaneCholesky.RowStart(Math.Max(i, j)) + Math.Min(i, j)].At(cluster % Lanes);
+    /// <summary>Adds its clusters to lists that are laid out as <see cref="Of"/> takes them.</summary>
+    public void AppendTo(List<double> priors, List<double> means, List<double> covariances)
+    {
+        for (int cluster = 0; cluster < Count; cluster++)
+        {
+            var group = Groups[cluster / Lanes];
+            int lane = cluster % Lanes;
+            priors.Add(group.Priors[lane]);
+            for (int i = 0; i < Size; i++)
+            {
+                means.Add(group.Mean[i].At(lane));
+                for (int j = 0; j < Size; j++)
+                    covariances.Add(group.Covariance[LaneCholesky.RowStart(Math.Max(i, j)) + Math.Min(i, j)].At(lane));
+            }
+        }
+    }
 }

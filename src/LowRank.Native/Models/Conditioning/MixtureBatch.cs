@@ -16,7 +16,7 @@ internal sealed class MixtureBatch(Workspace workspace, int size)
     private const double Tempering = 0.6;
 
     // A log-posterior this far below the largest gives no share.
-    private const double Vanishing = -8;
+    private const double Vanishing = -5;
 
     private readonly PooledBuffer ownShares = workspace.Vector();
 
@@ -27,13 +27,16 @@ internal sealed class MixtureBatch(Workspace workspace, int size)
     {
         var byGroup = ClusterGroup.AsLanes(shares);
         int groups = mixture.Groups.Length;
-        for (int group = 0; group < groups; group++)
+        for (int first = 0; first < groups; first += Conditioner.GroupsAtOnce)
         {
-            for (int line = 0, at = group; at < byGroup.Length; line++, at += groups)
+            for (int line = 0; line * size < rows.Length; line++)
             {
-                byGroup[at] = byGroup[at] == Vector256<double>.Zero
-                    ? Vector256.Create(double.NegativeInfinity)
-                    : power * Conditioner.LogPosterior(mixture.Groups[group], rows.Slice(line * size, size));
+                Conditioner.Load(rows.Slice(line * size, size));
+                for (int group = first; group < Math.Min(first + Conditioner.GroupsAtOnce, groups); group++)
+                {
+                    ref var own = ref byGroup[line * groups + group];
+                    own = own == Vector256<double>.Zero ? Vector256.Create(double.NegativeInfinity) : power * Conditioner.LogPosterior(mixture.Groups[group]);
+                }
             }
         }
         for (int start = 0; start < shares.Length; start += mixture.Width)
@@ -50,12 +53,13 @@ internal sealed class MixtureBatch(Workspace workspace, int size)
 
         var byGroup = ClusterGroup.AsLanes(shares);
         int groups = mixture.Groups.Length;
-        for (int group = 0; group < groups; group++)
+        for (int start = 0, at = 0; start < rows.Length; start += size)
         {
-            for (int start = 0, at = group; at < byGroup.Length; start += size, at += groups)
+            Conditioner.Load(rows.Slice(start, size));
+            for (int group = 0; group < groups; group++, at++)
             {
                 if (byGroup[at] != Vector256<double>.Zero)
-                    AddMoments(mixture.Groups[group], weight * byGroup[at], rows.Slice(start, size), means[start..], squares[start..]);
+                    AddMoments(mixture.Groups[group], weight * byGroup[at], means[start..], squares[start..]);
             }
         }
     }
@@ -78,9 +82,7 @@ internal sealed class MixtureBatch(Workspace workspace, int size)
             logarithms[0] = 1;
     }
 
-    private void AddMoments(ClusterGroup group, Vector256<double> shares, ReadOnlySpan<double> row, Span<double> means, Span<double> squares)
-    {
-        Conditioner.Fill(group, row, diagonalOnly: true);
+    private void AddMoments(ClusterGroup group, in Vector256<double> shares, Span<double> means, Span<double> squares) { Conditioner.Fill(group, diagonalOnly: true);
         var gaps = Conditioner.Gaps;
         var centred = Conditioner.Centred;
         var covariance = Conditioner.GapCovariance;

@@ -9,7 +9,7 @@ using Lane4 = System.Runtime.Intrinsics.Vector256<double>;
 internal sealed class ClusterSums(ClusterGroup group)
 {
     /// <summary>The sums of the shares.</summary>
-    public Lane4 Sizes { get; private set; }
+    public double[] Sizes { get; } = new double[Lane4.Count];
 
     /// <summary>The sums of the rows about the group's means, and after <see cref="Centre"/> their own means.</summary>
     public double[] Mean { get; } = new double[Lane4.Count * group.Size];
@@ -17,10 +17,10 @@ internal sealed class ClusterSums(ClusterGroup group)
     /// <summary>Their expected scatter, laid out as the group's covariance is.</summary>
     public double[] Scatter { get; } = new double[Lane4.Count * LaneCholesky.RowStart(group.Size)];
 
-    public void Add(ReadOnlySpan<double> row, Lane4 shares, ClusterConditioner conditioner)
+    /// <summary>Adds the row that the conditioner holds.</summary>
+public void Add(in Lane4 shares, ClusterConditioner conditioner)
     {
-        conditioner.Fill(group, row, diagonalOnly: false);
-        Sizes += shares;
+        conditioner.Fill(group, diagonalOnly: false); ClusterGroup.AsLanes(Sizes)[0] += shares;
         var x = conditioner.Centred;
         var sum = ClusterGroup.AsLanes(Mean);
         for (int i = 0; i < x.Length; i++)
@@ -43,13 +43,13 @@ internal sealed class ClusterSums(ClusterGroup group)
     {
         const double Empty = 1e-9;
         var sum = ClusterGroup.AsLanes(Mean);
-        var sizes = Sizes + Vector256.Create(Empty);
+        var sizes = Vector256.Create(Sizes) + Vector256.Create(Empty);
         AddOuterProduct(-Lane4.One / sizes, sum);
         for (int i = 0; i < sum.Length; i++)
             sum[i] = group.Mean[i] + sum[i] / sizes;
     }
 
-    private void AddOuterProduct(Lane4 weights, ReadOnlySpan<Lane4> x)
+    private void AddOuterProduct(in Lane4 weights, ReadOnlySpan<Lane4> x)
     {
         var rest = ClusterGroup.AsLanes(Scatter);
         for (int i = 0; i < x.Length; i++)

@@ -25,6 +25,9 @@ internal sealed class GappedTable(KnownCells cells, int? stretch = null)
 
     public GappedTable Transposed => field ??= new(cells.Transposed());
 
+    /// <summary>The table whose lines are the rows of these cells, or their columns.</summary>
+    public static GappedTable Of(KnownCells cells, bool alongColumns, int? stretch = null) => new(alongColumns ? cells.Transposed() : cells, stretch);
+
     /// <summary>The units in which each variable has a mean of 0 and a deviation of 1.</summary>
     public Units OwnUnits() => Units.Of(LineMoments.OfColumns(cells), Scaling.Own, centred: true);
 

@@ -18,8 +18,8 @@ internal sealed class GaussianProcess
     private const double Jitter = 1e-6;
 
     // Adam's steps (Kingma and Ba), each on the evidence of a batch of lines.
-    private static readonly int Steps = (int)Knob.Get("GS", 12);
-private static readonly int Batch = (int)Knob.Get("GB", 192);
+    private static readonly int Steps = (int)Knob.Get("GS", 8);
+private static readonly int Batch = (int)Knob.Get("GB", 128);
 
     private readonly ProcessData data;
     private readonly int inputs;
@@ -54,7 +54,7 @@ private static readonly int Batch = (int)Knob.Get("GB", 192);
 
     public static double SolvingWork(double lines, int inputs) => lines * lines * (3 + inputs / 8.0 + lines / 90);
 
-    public static double TuningWork(double lines, int inputs) => 3.5 * Steps * SolvingWork(Math.Min(lines, Batch), inputs);
+    public static double TuningWork(double lines, int inputs) => 6 * Steps * SolvingWork(Math.Min(lines, Batch), inputs);
 
     /// <summary>The kernel after a few steps up the evidence, from weights in proportion to the inputs' relevance.</summary>
     public double[] Tune(double[] relevance, RandomStream random)

@@ -14,7 +14,7 @@ private const int Steps = 10;
 
     public override string Name => "lagged";
 
-    public override string Idea => "order";
+    public override string Idea => "the order";
 
     public override bool NeedsOrder => true;
 

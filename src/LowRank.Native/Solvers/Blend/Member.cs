@@ -41,6 +41,9 @@ internal abstract record Member
     /// <summary>Itself, with any settings that are learnt once, on the first fold, and then serve every fill.</summary>
     public virtual Member Tuned(MemberInput input, Team team) => this;
 
+    /// <summary>A cheaper form that errs about as much, to stand in for it on held-out cells.</summary>
+    public virtual Member InTrials => this;
+
     public abstract GapFills Fill(MemberInput input, Team team);
 
     /// <summary>The work of conditioning one line on a Gaussian.</summary>

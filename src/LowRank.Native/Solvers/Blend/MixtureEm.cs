@@ -12,12 +12,11 @@ using Lane4 = System.Runtime.Intrinsics.Vector256<double>;
 /// </summary>
 internal sealed class MixtureEm
 {
-    // More steps fit the rows more closely, and predict no better.
-    private const int Steps = 4;
+    
     private const double DiagonalBoost = 1.1;
 
 // A row adds nothing to a group in which it has no share above this.
-private const double LeastShare = 0.02;
+private const double LeastShare = 0.05;
 
     private readonly double[] rows;
     private readonly ClusterGroup single;
@@ -31,19 +30,19 @@ private const double LeastShare = 0.02;
     /// <param name="ridge">Its ridge.</param>
     public MixtureEm(double[] rows, FixedGaussian gaussian, double ridge)
     {
-        this.rows = rows;
+        this.rows = SortedByGaps(rows, gaussian.Mean.Length);
         this.ridge = ridge;
         single = Mixture.Of([1], gaussian.Mean, gaussian.Covariance).Groups[0];
         size = single.Size;
         lines = rows.Length / size;
         points = new double[rows.Length];
         using var workspace = new Workspace(threads: 1);
-        gaussian.Fill(new(workspace, gaussian, size), rows, points, variances: []);
+        gaussian.Fill(new(workspace, gaussian, size), this.rows, points, variances: []);
         var view = new MatrixView(points, lines, size, MatrixOrder.RowMajor);
         Elementwise.ScaleColumns(view, Arrays.Tabulate(size, j => 1 / Math.Sqrt(gaussian.Covariance[j * size + j])), view);
     }
 
-    public Mixture Fit(int count, RandomStream random)
+    public Mixture Fit(int count, int steps, RandomStream random)
     {
         using var workspace = new Workspace(threads: 1);
         var batch = new MixtureBatch(workspace, size);
@@ -56,12 +55,23 @@ private const double LeastShare = 0.02;
 
         // After the first step, a row visits only the clusters that are near it.
         shares.Fill(1);
-        for (int step = 0; step < Knob.Get("MS", Steps); step++)
+        for (int step = 0; step < steps; step++)
         {
             batch.Weigh(mixture, rows, shares);
             mixture = Maximize(mixture, shares, batch.Conditioner);
         }
         return mixture;
+    }
+
+    // Loops over a row's gaps then run as they did for the row before, and the processor foresees their ends.
+    private static double[] SortedByGaps(double[] rows, int size)
+    {
+        int[] order = Arrays.Tabulate(rows.Length / size, line => line);
+        Array.Sort(Arrays.Tabulate(order.Length, line => Vectors.CountNaN(rows.AsSpan(line * size, size))), order);
+        double[] sorted = new double[rows.Length];
+        for (int line = 0; line < order.Length; line++)
+            rows.AsSpan(order[line] * size, size).CopyTo(sorted.AsSpan(line * size));
+        return sorted;
     }
 
     private Mixture Maximize(Mixture mixture, Span<double> shares, ClusterConditioner conditioner)
@@ -74,8 +84,10 @@ private const double LeastShare = 0.02;
             for (int line = 0; line < lines; line++)
             {
                 var own = byGroup[line * sums.Length + group];
-                if (Vector256.GreaterThanAny(own, Vector256.Create(LeastShare)))
-                    sums[group].Add(rows.AsSpan(line * size, size), own, conditioner);
+                if (!Vector256.GreaterThanAny(own, Vector256.Create(LeastShare)))
+                    continue;
+                conditioner.Load(rows.AsSpan(line * size, size));
+                sums[group].Add(own, conditioner);
             }
             sums[group].Centre();
             Vectors.AddScaled(1.0 / lines, sums[group].Scatter, pooled);
@@ -96,10 +108,10 @@ private const double LeastShare = 0.02;
     private ClusterGroup Shrunk(ClusterSums sums, double[] pooled, int usedLanes)
     {
         double strength = 2 + size / 4.0;
-        var share = Lane4.One / (sums.Sizes + Vector256.Create(strength));
+        var share = Lane4.One / (Vector256.Create(sums.Sizes) + Vector256.Create(strength));
         Vectors.AddScaled(strength, pooled, sums.Scatter);
         foreach (ref var lanes in ClusterGroup.AsLanes(sums.Scatter))
             lanes *= share;
-        return new(Arrays.Tabulate(Lane4.Count, lane => lane < usedLanes ? sums.Sizes.At(lane) + 1 : 0), sums.Mean, sums.Scatter);
+        return new(Arrays.Tabulate(Lane4.Count, lane => lane < usedLanes ? sums.Sizes[lane] + 1 : 0), sums.Mean, sums.Scatter);
     }
 }

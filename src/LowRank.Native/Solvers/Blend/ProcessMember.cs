@@ -64,9 +64,10 @@ internal sealed record ProcessMember(bool IsOrdered) : Member
         double[] scores = new double[byVariable.Count];
         for (int variable = 0; variable < byVariable.Rows; variable++)
         {
-            double[] sorted = [.. byVariable.ValuesIn(variable)];
-            int[] places = Arrays.Tabulate(sorted.Length, cell => byVariable.Pattern.Starts[variable] + cell);
-            Array.Sort(sorted, places);
+            var values = byVariable.ValuesIn(variable);
+            double[] sorted = [.. values];
+            Array.Sort(sorted);
+            double[] quantiles = new double[sorted.Length];
             for (int first = 0, end = 0; first < sorted.Length; first = end)
             {
                 while (end < sorted.Length && sorted[end] == sorted[first])
@@ -74,9 +75,10 @@ internal sealed record ProcessMember(bool IsOrdered) : Member
 
                 // Tukey's lambda distribution is close enough.
                 double share = (first + end + 1) / 2.0 / (sorted.Length + 1);
-                foreach (int place in places.AsSpan(first..end))
-                    scores[place] = Math.Pow(share, 0.14) - Math.Pow(1 - share, 0.14);
+                quantiles.AsSpan(first..end).Fill(Math.Pow(share, 0.14) - Math.Pow(1 - share, 0.14));
             }
+            for (int cell = 0; cell < values.Length; cell++)
+                scores[byVariable.Pattern.Starts[variable] + cell] = quantiles[Array.BinarySearch(sorted, values[cell])];
         }
         return new(new KnownCells(byVariable.Pattern, scores).Transposed());
     }

@@ -22,7 +22,7 @@ internal sealed record SpectralMember(double Shrinkage) : Member
         ? string.Create(CultureInfo.InvariantCulture, $"spectral, shrinkage {Shrinkage}")
         : "spectral, independent";
 
-    public override string Idea => "order";
+    public override string Idea => "the order";
 
     public override bool NeedsOrder => true;
 

@@ -1,3 +1,4 @@
+using LowRank.Native.Operators;
 using LowRank.Native.Execution;
 using LowRank.Native.Columns;
 using LowRank.Native.Matrices;
@@ -10,19 +11,28 @@ namespace LowRank.Native.Automatic;
 internal static class NormalLook
 {
     private const int Components = 4;
+private const int MostLines = 2000;
 
     // A skewness or a kurtosis counts from this many standard errors on.
     private const double Significance = 4.5;
 
-    /// <summary>Judged on each variable, and on the leading components of the table as its Gaussian fills it.</summary>
-    public static bool Holds(GappedTable table, LowRankModel filled, bool alongColumns)
+    /// <summary>Judged on each variable, in evenly spaced lines.</summary>
+    public static bool OfVariables(KnownCells cells, bool alongColumns)
     {
-        var byVariable = table.Transposed.Cells;
+        int all = alongColumns ? cells.Columns : cells.Rows;
+        int[] lines = Arrays.Spaced(Math.Min(all, MostLines), all);
+        var byVariable = alongColumns ? cells.Submatrix(rows: null, lines).Replicated() : cells.Submatrix(lines, columns: null).Replicated().Transposed();
         for (int variable = 0; variable < byVariable.Rows; variable++)
         {
             if (!Holds(byVariable.ValuesIn(variable)))
                 return false;
         }
+        return true;
+    }
+
+    /// <summary>Judged on the leading components of a table as its Gaussian fills it.</summary>
+    public static bool OfComponents(LowRankModel filled, bool alongColumns)
+    {
         var scores = alongColumns ? filled.V : filled.U;
         for (int k = 0; k < Math.Min(Components, filled.Rank / 2); k++)
         {
