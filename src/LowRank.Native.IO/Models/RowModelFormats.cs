@@ -104,7 +104,7 @@ Entry.For<GaussianRows>("table_covariance", WriteGaussian, ReadGaussian),
         double[] means = arrays.Matrix("cluster_means", total, size);
         double[] covariances = arrays.Matrix("cluster_covariances", total, size * size);
         int[] starts = CellPattern.StartsOf(counts);
-        var mixtures = Arrays.Tabulate(counts.Length, k => Mixture.Of(
+        var mixtures = Execution.Arrays.Tabulate(counts.Length, k => Mixture.Of(
             priors.AsSpan(starts[k], counts[k]),
             means.AsSpan(starts[k] * size, counts[k] * size),
             covariances.AsSpan(starts[k] * size * size, counts[k] * size * size)));
