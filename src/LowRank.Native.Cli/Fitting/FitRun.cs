@@ -134,8 +134,8 @@ internal sealed class FitRun
         {
             Seconds = seconds,
             Outliers = fit.Outliers,
-Summary = fit.Summary,
-Blend = fit.Blend,
+            Summary = fit.Summary,
+            Blend = fit.Blend,
         };
     }
 

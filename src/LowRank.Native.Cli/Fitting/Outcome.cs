@@ -94,7 +94,6 @@ internal sealed record Outcome(
             json.WriteNumbers("error_history", [.. Errors]);
     }
 
-
     private void AddBlendTo(Utf8JsonWriter json)
     {
         json.WriteStartArray("blend");

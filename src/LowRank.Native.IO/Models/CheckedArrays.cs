@@ -68,7 +68,6 @@ internal sealed class CheckedArrays(ArrayBundle bundle)
     public InvalidDataException Refusal(string name, InvariantText cause) =>
         Limits.Refusal(bundle.Get(name).Place, cause);
 
-
     /// <summary>A few small positive whole numbers.</summary>
     public int[] Counts(string name)
     {

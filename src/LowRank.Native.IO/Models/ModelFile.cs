@@ -1,9 +1,9 @@
-using LowRank.Native.Matrices;
-using LowRank.Native.Operators;
 using LowRank.Native.Execution;
 using LowRank.Native.IO.Arrays;
 using LowRank.Native.IO.Safety;
+using LowRank.Native.Matrices;
 using LowRank.Native.Models;
+using LowRank.Native.Operators;
 
 namespace LowRank.Native.IO;
 
@@ -14,7 +14,7 @@ namespace LowRank.Native.IO;
 public static class ModelFile
 {
     /// <summary>The newest format. A model is written in the oldest that has all its arrays.</summary>
-internal const int FormatVersion = 3;
+    internal const int FormatVersion = 3;
 
     /// <summary>
     /// Writes the model in the format that the extension names. An existing file is replaced only once the new one is
@@ -53,7 +53,10 @@ internal const int FormatVersion = 3;
         var parts = model.Parts;
         int[] setAside = SetAsideIn(parts);
         int unlessBlend = parts.Doubt is null && setAside.Length == 0 ? 1 : 2;
-        yield return NamedArray.Scalar("format_version", parts.GapDeviations is null && parts.RowModel is not MixtureRows ? unlessBlend : 3);
+        yield return NamedArray.Scalar(
+            "format_version",
+            parts.GapDeviations is null && parts.RowModel is not MixtureRows ? unlessBlend : 3
+        );
         yield return NamedArray.Matrix("U", model.Rows, model.Rank, parts.U, rowMajor: true);
         yield return NamedArray.Vector("s", parts.S);
         yield return NamedArray.Matrix("V", model.Columns, model.Rank, parts.V, rowMajor: true);
@@ -71,7 +74,10 @@ internal const int FormatVersion = 3;
         if (parts.Calibration != 1)
             yield return NamedArray.Scalar("calibration", parts.Calibration);
 
-        foreach (var array in CellArrays("known", "values", parts.Known).Concat(CellArrays("gap", "deviations", parts.GapDeviations)))
+        foreach (
+            var array in CellArrays("known", "values", parts.Known)
+                .Concat(CellArrays("gap", "deviations", parts.GapDeviations))
+        )
             yield return array;
 
         if (setAside.Length > 0)
@@ -95,8 +101,12 @@ internal const int FormatVersion = 3;
         if (cells is null)
             yield break;
         yield return NamedArray.Vector($"{prefix}_indptr", CellPattern.StartsOf(cells.Pattern.LineCounts()));
-        yield return NamedArray.Streamed($"{prefix}_indices", cells.Total, ofIntegers: true, stream => WriteShared<int>(stream, cells.Peers, cells.Pattern.Indices.AsSpan(0, cells.Count)));
-        yield return NamedArray.Streamed($"{prefix}_{ofValues}", cells.Total, ofIntegers: false, stream => WriteShared(stream, cells.Peers, cells.Values));
+        yield return NamedArray.Streamed($"{prefix}_indices", cells.Total, ofIntegers: true, stream =>
+            WriteShared<int>(stream, cells.Peers, cells.Pattern.Indices.AsSpan(0, cells.Count))
+        );
+        yield return NamedArray.Streamed($"{prefix}_{ofValues}", cells.Total, ofIntegers: false, stream =>
+            WriteShared(stream, cells.Peers, cells.Values)
+        );
     }
 
     private static int[] SetAsideIn(ModelParts parts) =>

@@ -42,7 +42,7 @@ internal sealed class ModelReader(ArrayBundle bundle, string path)
             UpperBound = bundle.Contains("upper_bound") ? arrays.Scalar("upper_bound") : double.PositiveInfinity,
             Calibration = bundle.Contains("calibration") ? arrays.PositiveScalar("calibration") : 1,
             Known = Cells("known", "values", rows, columns),
-GapDeviations = Cells("gap", "deviations", rows, columns),
+            GapDeviations = Cells("gap", "deviations", rows, columns),
         };
         if (parts.GapDeviations is { } deviations)
             arrays.Positive("gap_deviations", deviations.Values.ToArray(), orZero: true);
@@ -99,10 +99,7 @@ GapDeviations = Cells("gap", "deviations", rows, columns),
             || starts.Zip(starts.Skip(1)).Any(pair => pair.First > pair.Second)
         )
         {
-            throw arrays.Refusal(
-                startsName,
-                $"it must rise from 0 to {indices.Length}, the length of '{indicesName}'"
-            );
+            throw arrays.Refusal(startsName, $"it must rise from 0 to {indices.Length}, the length of '{indicesName}'");
         }
         for (int row = 0; row < rows; row++)
         {

@@ -1,5 +1,5 @@
-using LowRank.Native.Matrices;
 using LowRank.Native.IO.Arrays;
+using LowRank.Native.Matrices;
 using LowRank.Native.Models;
 
 namespace LowRank.Native.IO;
@@ -13,7 +13,7 @@ internal static class RowModelFormats
     private static readonly Entry[] Entries =
     [
         Entry.For<MixtureRows>("mixture_sizes", WriteMixtures, ReadMixtures),
-Entry.For<GaussianRows>("table_covariance", WriteGaussian, ReadGaussian),
+        Entry.For<GaussianRows>("table_covariance", WriteGaussian, ReadGaussian),
         Entry.For<FactorRows>("prior_variances", WriteFactors, ReadFactors),
     ];
 
@@ -99,15 +99,22 @@ Entry.For<GaussianRows>("table_covariance", WriteGaussian, ReadGaussian),
         int size = gaussian.Mean.Length;
         int[] counts = arrays.Counts("mixture_sizes");
         int total = counts.Sum();
-        double[] weights = arrays.Positive("mixture_weights", arrays.Matrix("mixture_weights", counts.Length, size), orZero: true);
+        double[] weights = arrays.Positive(
+            "mixture_weights",
+            arrays.Matrix("mixture_weights", counts.Length, size),
+            orZero: true
+        );
         double[] priors = arrays.Positive("cluster_priors", arrays.Vector("cluster_priors", total));
         double[] means = arrays.Matrix("cluster_means", total, size);
         double[] covariances = arrays.Matrix("cluster_covariances", total, size * size);
         int[] starts = CellPattern.StartsOf(counts);
-        var mixtures = Execution.Arrays.Tabulate(counts.Length, k => Mixture.Of(
-            priors.AsSpan(starts[k], counts[k]),
-            means.AsSpan(starts[k] * size, counts[k] * size),
-            covariances.AsSpan(starts[k] * size * size, counts[k] * size * size)));
+        var mixtures = Execution.Arrays.Tabulate(counts.Length, k =>
+            Mixture.Of(
+                priors.AsSpan(starts[k], counts[k]),
+                means.AsSpan(starts[k] * size, counts[k] * size),
+                covariances.AsSpan(starts[k] * size * size, counts[k] * size * size)
+            )
+        );
         return new(gaussian, mixtures, weights);
     }
 

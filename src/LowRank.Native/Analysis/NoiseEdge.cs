@@ -1,4 +1,3 @@
-
 namespace LowRank.Native.Analysis;
 
 /// <summary>How many singular values stand out from white noise of unknown size (Gavish and Donoho).</summary>

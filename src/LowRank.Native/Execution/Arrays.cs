@@ -37,9 +37,9 @@ internal static class Arrays
     }
 
     /// <summary>This many evenly spaced indices below <paramref name="among"/>.</summary>
-public static int[] Spaced(int count, int among) => Tabulate(count, k => (int)((k + 0.5) * among / count));
+    public static int[] Spaced(int count, int among) => Tabulate(count, k => (int)((k + 0.5) * among / count));
 
-/// <summary>The largest of some counts; 0 if there are none.</summary>
+    /// <summary>The largest of some counts; 0 if there are none.</summary>
     public static int Max(ReadOnlySpan<int> counts)
     {
         int largest = 0;

@@ -39,8 +39,8 @@ internal sealed record ModelParts(
     public double Calibration { get; init; } = 1;
 
     /// <summary>
-    /// The calibrated deviations of the fitted table's gaps, where its fills rest on more than the row model. All processes
-    /// hold all.
+    /// The calibrated deviations of the fitted table's gaps, where its fills rest on more than the row model. All
+    /// processes hold all.
     /// </summary>
     public KnownCells? GapDeviations { get; init; }
 

@@ -1,5 +1,5 @@
-using LowRank.Native.Matrices;
 using LowRank.Native.Execution;
+using LowRank.Native.Matrices;
 
 namespace LowRank.Native.Validation;
 
@@ -42,7 +42,9 @@ internal sealed class Stacking
         }
 
         // Otherwise the few variables that are hardest to predict would choose for all.
-        double[] powers = Arrays.Tabulate(size, variable => Trace(grams[variable]) / count / Math.Max(cells[variable], 1));
+        double[] powers = Arrays.Tabulate(size, variable =>
+            Trace(grams[variable]) / count / Math.Max(cells[variable], 1)
+        );
         double least = LeastPower * Vectors.Sum(powers) / size + 1e-300;
         for (int variable = 0; variable < size; variable++)
         {
@@ -62,7 +64,9 @@ internal sealed class Stacking
     }
 
     /// <summary>For each predictor, its weight for each variable.</summary>
-    public double[][] Weights() { int[] chosen = Arrays.Tabulate(count, k => k);
+    public double[][] Weights()
+    {
+        int[] chosen = Arrays.Tabulate(count, k => k);
         double[] gram = new double[pooled.Length];
         double[][] byVariable = Array.ConvertAll(grams, own =>
         {

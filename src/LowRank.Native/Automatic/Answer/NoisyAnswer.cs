@@ -1,5 +1,5 @@
-using LowRank.Native.Execution;
 using LowRank.Native.Analysis;
+using LowRank.Native.Execution;
 using LowRank.Native.Models;
 using LowRank.Native.Solvers;
 using LowRank.Native.Validation;
@@ -12,6 +12,8 @@ internal static class NoisyAnswer
     // Components that take less than this share off the error of the offsets alone are not worth using.
     private const double LeastGain = 0.01;
 
+    private const double MostCorrection = 2;
+
     public static Fit Of(Fit fit, Choice choice, FitContext context)
     {
         var (candidate, howChosen, _, verified) = choice;
@@ -23,7 +25,7 @@ internal static class NoisyAnswer
         {
             Model = verified?.Calibrate(fit.Model) ?? fit.Model,
             Result = fit.Result with { Rank = RankOf(fit.Model, choice, options) },
-Summary = verified is null ? null : candidate.Summary,
+            Summary = verified is null ? null : candidate.Summary,
             Reason = $"{subject} {howChosen}. {rank}{shape}",
             ValidationRmse = verified?.Errors.Rmse(),
             Tails = verified?.Errors.Tails(),
@@ -39,17 +41,32 @@ Summary = verified is null ? null : candidate.Summary,
         string summary = $"A blend that draws on {blend.Ideas()} predicted held-out cells best.";
         string shape = verified.IsShaped ? " Cells were held out as the gaps lie." : "";
 
-        // The winner was measured with care, on more folds and with its lines whole. That corrects the blend's figure too.
-        double correction = Math.Clamp(verified.Errors.Rmse() / blend.ErrorsOfWinner.Rmse() ?? 1, Knob.Get("C0", 0.5), Knob.Get("C1", 2));
-        var fit = new Fit(model, SolverKind.Blend, winner.Result with { Rank = RankOf(model, choice, context.Options), RelativeResidual = 0 })
+        // The winner was measured with care, on more folds and with its lines whole. That corrects the blend's figure
+        // too.
+        double correction = Math.Clamp(
+            verified.Errors.Rmse() / blend.ErrorsOfWinner.Rmse() ?? 1,
+            1 / MostCorrection,
+            MostCorrection
+        );
+        var fit = new Fit(
+            model,
+            SolverKind.Blend,
+            winner.Result with
+            {
+                Rank = RankOf(model, choice, context.Options),
+                RelativeResidual = 0,
+            }
+        )
         {
             Summary = summary,
-            Reason = $"{summary} Alone, the best was: {choice.Candidate.Description}. The rank counts the components above the noise.{shape}",
+            Reason =
+                $"{summary} Alone, the best was: {choice.Candidate.Description}. The rank counts the components above the noise.{shape}",
             Residuals = winner.Residuals,
             Blend = blend.Shares,
             ValidationRmse = blend.Errors.Rmse() * (double.IsNaN(correction) ? 1 : correction),
-            
-Tails = verified.Errors.Tails(), };
+
+            Tails = verified.Errors.Tails(),
+        };
         double? shareOfBaseline = verified.ShareOfBaseline * blend.Errors.Rmse() / blend.ErrorsOfWinner.Rmse();
         return fit with { Warnings = [.. LackOfStructure(fit, shareOfBaseline, context.Options)] };
     }
@@ -102,7 +119,10 @@ Tails = verified.Errors.Tails(), };
     {
         if (options.Rank is not null || MixtureRows.GaussianOf(model.Parts.RowModel) is null)
             return model.Rank;
-        return Math.Min(model.Rank, choice.FactorRank ?? NoiseEdge.CountAbove(model.SingularValues, model.Rows, model.Columns));
+        return Math.Min(
+            model.Rank,
+            choice.FactorRank ?? NoiseEdge.CountAbove(model.SingularValues, model.Rows, model.Columns)
+        );
     }
 
     private static IEnumerable<string> LackOfStructure(Fit fit, double? shareOfBaseline, FitOptions options)

@@ -1,14 +1,16 @@
+using LowRank.Native.Execution;
 using LowRank.Native.Interop;
 using LowRank.Native.Matrices;
-using LowRank.Native.Operators;
-using LowRank.Native.Validation;
-using LowRank.Native.Execution;
 using LowRank.Native.Models;
+using LowRank.Native.Operators;
 using LowRank.Native.Solvers;
+using LowRank.Native.Validation;
 
 namespace LowRank.Native.Automatic;
 
-/// <summary>Members that together predicted held-out cells better than any one, and the way from them to a model.</summary>
+/// <summary>
+/// Members that together predicted held-out cells better than any one, and the way from them to a model.
+/// </summary>
 /// <param name="finalists">The trials of its Gaussian and its factor model.</param>
 /// <param name="whole">The table.</param>
 /// <param name="sample">The lines that it was tried on.</param>
@@ -16,7 +18,7 @@ internal sealed class Blend(Finalists finalists, GappedTable whole, GappedTable 
 {
     // A long table's clusters are learnt from this multiple of the lines that they were tried on.
     private const int LearningFactor = 8;
-private const int FewLines = 1000;
+    private const int FewLines = 1000;
 
     /// <summary>The one Gaussian comes first.</summary>
     public required Member[] Members { get; init; }
@@ -39,7 +41,14 @@ private const int FewLines = 1000;
     public required BlendShare[] Shares { get; init; }
 
     /// <summary>Tries the members that suit the table. Null if no blend is worth having.</summary>
-    public static Blend? Find(Finalists finalists, Sample part, Profile profile, Plan plan, Contest contest, FitContext context)
+    public static Blend? Find(
+        Finalists finalists,
+        Sample part,
+        Profile profile,
+        Plan plan,
+        Contest contest,
+        FitContext context
+    )
     {
         if (finalists.Gaussian.FitOf(0) is not { } first || profile.Cells.AllInOne() is not { } cells)
             return null;
@@ -48,15 +57,17 @@ private const int FewLines = 1000;
         var whole = isSampled ? GappedTable.Of(cells, plan.Transposed) : sample;
 
         var lineup = new Lineup(sample, whole);
-        List<Member> members = finalists.Factors is null ? [new GaussianMember()] : [new GaussianMember(), new FactorMember()];
+        List<Member> members = finalists.Factors is null
+            ? [new GaussianMember()]
+            : [new GaussianMember(), new FactorMember()];
         if (plan.LinesAreOrdered)
             members.AddRange(lineup.InOrder(crosswise: false));
         if (plan.VariablesAreOrdered && !isSampled)
             members.AddRange(lineup.InOrder(crosswise: true));
-        
-// So few lines can hide clusters from the tests, and cost little to try.
-bool isWorthALook = sample.Lines < FewLines && !finalists.FactorsWon;
-if (isWorthALook || !plan.LooksNormal || !NormalLook.OfComponents(first.Model, plan.Transposed))
+
+        // So few lines can hide clusters from the tests, and cost little to try.
+        bool isWorthALook = sample.Lines < FewLines && !finalists.FactorsWon;
+        if (isWorthALook || !plan.LooksNormal || !NormalLook.OfComponents(first.Model, plan.Transposed))
             members.AddRange([.. lineup.OfClusters(), .. lineup.OfSimilarLines(plan.LinesAreOrdered)]);
 
         using var singleThreadedBlas = BlasHold.Take();
@@ -94,7 +105,12 @@ if (isWorthALook || !plan.LooksNormal || !NormalLook.OfComponents(first.Model, p
         if (Array.Exists(Members, member => member is FactorMember))
         {
             var factors = finalists.FactorsWon ? winner : finalFit(finalists.Factors!);
-            input = input with { Factors = (factors.Covers(cells) ? factors : finalists.Factors!.Candidate.Extend(factors, cells, context)).Model };
+            input = input with
+            {
+                Factors = (
+                    factors.Covers(cells) ? factors : finalists.Factors!.Candidate.Extend(factors, cells, context)
+                ).Model,
+            };
         }
 
         using var singleThreadedBlas = BlasHold.Take();
@@ -106,24 +122,34 @@ if (isWorthALook || !plan.LooksNormal || !NormalLook.OfComponents(first.Model, p
         {
             if (context.IsInterrupted())
                 return null;
-            var fills = Members[k].Fill(Members[k].FillsNewLines ? input with { Sample = LinesForClusters(input.Seed) } : input, workspace.Team);
+            var fills = Members[k]
+                .Fill(
+                    Members[k].FillsNewLines ? input with { Sample = LinesForClusters(input.Seed) } : input,
+                    workspace.Team
+                );
             sum.Add(fills, Weights[k]);
             foreach (var mixture in fills.Mixtures)
             {
                 mixtures.Add(mixture);
-                mixtureWeights.AddRange(Array.ConvertAll(WeightsOfNewLines[ofNewLines], weight => weight / fills.Mixtures.Length));
+                mixtureWeights.AddRange(
+                    Array.ConvertAll(WeightsOfNewLines[ofNewLines], weight => weight / fills.Mixtures.Length)
+                );
             }
             ofNewLines += Members[k].FillsNewLines ? 1 : 0;
         }
         var total = sum.Total();
         IRowModel rows = mixtures.Count == 0 ? gaussian : new MixtureRows(gaussian, [.. mixtures], [.. mixtureWeights]);
-        return Vectors.AllFinite(total.Means) && Vectors.AllFinite(total.Deviations) ? ModelOf(total, gaussian, rows, workspace) : null;
+        return Vectors.AllFinite(total.Means) && Vectors.AllFinite(total.Deviations)
+            ? ModelOf(total, gaussian, rows, workspace)
+            : null;
     }
 
     private GappedTable LinesForClusters(long seed)
     {
         long wanted = (long)LearningFactor * sample.Lines;
-        return wanted >= whole.Lines ? whole : new(whole.Cells.Submatrix(new RandomStream(seed).Choose((int)wanted, whole.Lines), columns: null));
+        return wanted >= whole.Lines
+            ? whole
+            : new(whole.Cells.Submatrix(new RandomStream(seed).Choose((int)wanted, whole.Lines), columns: null));
     }
 
     private LowRankModel ModelOf(GapFills fills, GaussianRows gaussian, IRowModel rows, Workspace workspace)
@@ -137,11 +163,13 @@ if (isWorthALook || !plan.LooksNormal || !NormalLook.OfComponents(first.Model, p
         }
         Vectors.Scale(Errors.Calibration(), fills.Deviations, fills.Deviations);
         var deviations = new KnownCells(fills.Gaps, fills.Deviations!);
-        return new(gaussian.ModelOf(filled, rank: null, workspace.Algebra).Parts with
-        {
-            RowModel = rows,
-            Calibration = CalibrationOfNewLines,
-            GapDeviations = gaussian.AlongColumns ? deviations.Transposed() : deviations,
-        });
+        return new(
+            gaussian.ModelOf(filled, rank: null, workspace.Algebra).Parts with
+            {
+                RowModel = rows,
+                Calibration = CalibrationOfNewLines,
+                GapDeviations = gaussian.AlongColumns ? deviations.Transposed() : deviations,
+            }
+        );
     }
 }

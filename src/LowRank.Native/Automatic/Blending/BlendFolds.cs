@@ -1,12 +1,14 @@
-using LowRank.Native.Models;
-using LowRank.Native.Validation;
 using LowRank.Native.Execution;
+using LowRank.Native.Models;
 using LowRank.Native.Operators;
 using LowRank.Native.Solvers;
+using LowRank.Native.Validation;
 
 namespace LowRank.Native.Automatic;
 
-/// <summary>The folds of a contest as the members of a blend see them, and the errors of fills for their held-out cells.</summary>
+/// <summary>
+/// The folds of a contest as the members of a blend see them, and the errors of fills for their held-out cells.
+/// </summary>
 /// <param name="finalists">The trials whose fits the members are given.</param>
 /// <param name="stretch">As <see cref="GappedTable.Stretch"/>.</param>
 /// <param name="context">That of the trials.</param>
@@ -26,11 +28,15 @@ internal sealed class BlendFolds(Finalists finalists, int stretch, FitContext co
     /// <summary>The variable of each held-out cell.</summary>
     public int[] Variables => [.. variables];
 
-    /// <summary>Goes on to this many of the contest's folds. False if that was cut short, or none holds anything out.</summary>
+    /// <summary>
+    /// Goes on to this many of the contest's folds. False if that was cut short, or none holds anything out.
+    /// </summary>
     public bool TryExtend(int count, bool withFactors, Contest contest)
     {
         var factors = withFactors ? finalists.Factors : null;
-        if (!contest.TryExtend(finalists.Gaussian, count) || (factors is not null && !contest.TryExtend(factors, count)))
+        if (
+            !contest.TryExtend(finalists.Gaussian, count) || (factors is not null && !contest.TryExtend(factors, count))
+        )
             return false;
         for (; cut < count; cut++)
         {
@@ -49,12 +55,12 @@ internal sealed class BlendFolds(Finalists finalists, int stretch, FitContext co
             team.Run((place, _) => Fill(earlier.Length + place), added);
         return fills;
 
-        void Fill(int fold) => fills[fold] = member.InTrials.Fill(inputs[fold], added > 1 ? Team.Lone : team).At(heldOut[fold].Pattern);
+        void Fill(int fold) =>
+            fills[fold] = member.InTrials.Fill(inputs[fold], added > 1 ? Team.Lone : team).At(heldOut[fold].Pattern);
     }
 
     /// <summary>The blend of some members' fills, of which the first are the one Gaussian's.</summary>
-    public GapFills[] Combine(GapFills[][] members, double[][] weights) =>
-        Arrays.Tabulate(Count, fold =>
+    public GapFills[] Combine(GapFills[][] members, double[][] weights) => Arrays.Tabulate(Count, fold =>
         {
             var sum = new FillSum(members[0][fold], inputs[fold].Gaussian.Units, weights[0]);
             for (int k = 1; k < members.Length; k++)
@@ -67,7 +73,12 @@ internal sealed class BlendFolds(Finalists finalists, int stretch, FitContext co
     {
         var errors = new HeldOutErrors();
         for (int fold = 0; fold < fills.Length; fold++)
-            errors.Add(Arrays.Tabulate(heldOut[fold].Count, cell => new Miss(ErrorOf(fills, fold, cell), fills[fold].Deviations?[cell] ?? 0)));
+            errors.Add(
+                Arrays.Tabulate(heldOut[fold].Count, cell => new Miss(
+                    ErrorOf(fills, fold, cell),
+                    fills[fold].Deviations?[cell] ?? 0
+                ))
+            );
         return errors;
     }
 
@@ -99,7 +110,9 @@ internal sealed class BlendFolds(Finalists finalists, int stretch, FitContext co
     {
         var training = GappedTable.Of(split.Training.Replicated(), gaussian.AlongColumns, stretch);
         var cells = GappedTable.Of(split.HeldOut.Replicated(), gaussian.AlongColumns).Cells;
-        inputs.Add(new(training, training, gaussian, finalists.Table.Ridge, context.Options.Seed) { Factors = factors });
+        inputs.Add(
+            new(training, training, gaussian, finalists.Table.Ridge, context.Options.Seed) { Factors = factors }
+        );
         heldOut.Add(cells);
         var unitOf = finalists.Gaussian.Data.UnitOf;
         for (int line = 0; line < cells.Rows; line++)
@@ -112,5 +125,6 @@ internal sealed class BlendFolds(Finalists finalists, int stretch, FitContext co
         }
     }
 
-    private double ErrorOf(GapFills[] fills, int fold, int cell) => context.Scorer.ErrorOf(fills[fold].Means[cell], heldOut[fold].Values[cell]);
+    private double ErrorOf(GapFills[] fills, int fold, int cell) =>
+        context.Scorer.ErrorOf(fills[fold].Means[cell], heldOut[fold].Values[cell]);
 }

@@ -1,4 +1,3 @@
-
 namespace LowRank.Native.Automatic;
 
 /// <summary>One member of a blend.</summary>

@@ -1,33 +1,45 @@
-using LowRank.Native.Matrices;
-using LowRank.Native.Validation;
 using LowRank.Native.Execution;
+using LowRank.Native.Matrices;
 using LowRank.Native.Solvers;
+using LowRank.Native.Validation;
 
 namespace LowRank.Native.Automatic;
 
 /// <summary>
-/// Tries the members of a blend on a few folds of a contest, takes those that show a gain on to more, and keeps those that earn
-/// their cost.
+/// Tries the members of a blend on a few folds of a contest, takes those that show a gain on to more, and keeps those
+/// that earn their cost.
 /// </summary>
-internal sealed class BlendTrial(Finalists finalists, GappedTable sample, GappedTable whole, Contest contest, FitContext context)
+internal sealed class BlendTrial(
+    Finalists finalists,
+    GappedTable sample,
+    GappedTable whole,
+    Contest contest,
+    FitContext context
+)
 {
     // Each round goes on, work permitting, until the folds hold this many cells.
-    private static readonly (int Cells, double Work)[] Rounds = [((int)Knob.Get("E1", 300), Knob.Get("W1", 8e7)), ((int)Knob.Get("E2", 1000), Knob.Get("W2", 8e7))];
+    private static readonly (int Cells, double Work)[] Rounds = [(300, 8e7), (1000, 8e7)];
 
-    // Shares of the mean squared error. A member must take off the first, and the second for each unit of its work. The whole
-    // blend must take off the third.
+    // The cells of a run err together, so it takes this many times more of them.
+    private const double CellsOfRuns = 3;
+
+    // Shares of the mean squared error. A member must take off the first, and the second for each unit of its work. The
+    // whole blend must take off the third.
     private const double LeastGain = 0.002;
     private const double Price = 1e-11;
     private const double LeastGainOfBlend = 0.01;
 
     private readonly BlendFolds folds = new(finalists, sample.Stretch, context);
 
-    /// <summary>Null unless a blend of these members beats the contest's winner, or was asked for. The one Gaussian comes first.</summary>
+    /// <summary>
+    /// Null unless a blend of these members beats the contest's winner, or was asked for. The one Gaussian comes first.
+    /// </summary>
     public Blend? Run(List<Member> members)
     {
         using var team = new Team(context.Options.Threads);
         Entry[] tried = [.. members.ConvertAll(member => new Entry(member))];
-        var winner = (finalists.FactorsWon ? Array.Find(tried, entry => entry.Member is FactorMember) : null) ?? tried[0];
+        var winner = (finalists.FactorsWon ? Array.Find(tried, entry => entry.Member is FactorMember) : null)
+            ?? tried[0];
         var kept = tried;
         foreach (var (cells, work) in Rounds)
         {
@@ -54,7 +66,8 @@ internal sealed class BlendTrial(Finalists finalists, GappedTable sample, Gapped
             Shares = Array.ConvertAll(tried, entry => new BlendShare(
                 entry.Member.Name,
                 Array.IndexOf(kept, entry) is >= 0 and int place ? Vectors.Sum(weights[place]) / whole.Size : 0,
-                folds.Errors(entry.Fills).Rmse())),
+                folds.Errors(entry.Fills).Rmse()
+            )),
         };
     }
 
@@ -66,29 +79,26 @@ internal sealed class BlendTrial(Finalists finalists, GappedTable sample, Gapped
         foreach (var entry in entries)
             work += entry.Member is FactorMember ? 0 : entry.Member.InTrials.Work(sample, sample);
 
-        // The cells of a run err together, so it takes more of them.
-        double weight = finalists.Gaussian.Data.IsShaped ? Knob.Get("SW", 3) : 1;
+        double weight = finalists.Gaussian.Data.IsShaped ? CellsOfRuns : 1;
         double useful = Math.Ceiling(weight * cells * Folds.UsualCount / sample.Cells.Count);
         int count = (int)Math.Clamp(Math.Min(folds.Count + weight * affordable / work, useful), 1, Folds.UsualCount);
 
         // Without further members, the contest has shown all that there is to see.
-        return Array.TrueForAll(entries, entry => entry.Member is GaussianMember or FactorMember) ? Math.Min(count, finalists.Factors?.Fits.Count ?? 1) : count;
+        return Array.TrueForAll(entries, entry => entry.Member is GaussianMember or FactorMember)
+            ? Math.Min(count, finalists.Factors?.Fits.Count ?? 1)
+            : count;
     }
 
     private bool TryRound(Entry[] entries, int foldCount, Team team)
     {
         if (!folds.TryExtend(foldCount, Array.Exists(entries, entry => entry.Member is FactorMember), contest))
             return false;
-        Knob.Say($"folds {foldCount} at {context.Elapsed.TotalMilliseconds:F0}");
         foreach (var entry in entries)
         {
             if (context.IsInterrupted())
                 return false;
-            var t0 = context.Elapsed; int had = entry.Fills.Length;
             entry.Member = entry.Fills.Length == 0 ? entry.Member.Tuned(folds.First, team) : entry.Member;
-            var t1 = context.Elapsed;
             entry.Fills = folds.Fill(entry.Member, entry.Fills, team);
-            Knob.Say($"{entry.Member.Name}: tune {(t1 - t0).TotalMilliseconds:F0}/{entry.Member.TuningWork(sample) / 2e6:F0} folds {(context.Elapsed - t1).TotalMilliseconds:F0}/{entry.Member.InTrials.Work(sample, sample) * (folds.Count - had) / 2e6:F0}");
         }
         return IsSound(entries[0]);
     }
@@ -112,7 +122,7 @@ internal sealed class BlendTrial(Finalists finalists, GappedTable sample, Gapped
             foreach (int k in kept.AsSpan(1))
             {
                 int[] others = Array.FindAll(kept, other => other != k);
-                double price = Knob.Get("LG", LeastGain) + Price * entries[k].Member.Work(sample, whole);
+                double price = LeastGain + Price * entries[k].Member.Work(sample, whole);
                 double shortfall = price - (stacking.Loss(others) / loss - 1);
                 if (shortfall > furthest)
                     (best, furthest) = (others, shortfall);
@@ -133,7 +143,6 @@ internal sealed class BlendTrial(Finalists finalists, GappedTable sample, Gapped
     private bool IsWorthwhile(GapFills[] blended, Entry winner)
     {
         var (excess, standardError) = folds.Compare(blended, winner.Fills);
-        Knob.Say($"excess {excess:F3} se {standardError:F3} vb {finalists.FactorsWon} at {context.Elapsed.TotalMilliseconds:F0}");
         return excess + (finalists.FactorsWon ? 2 * standardError : 0) < -LeastGainOfBlend;
     }
 

@@ -3,7 +3,9 @@ using LowRank.Native.Solvers;
 
 namespace LowRank.Native.Automatic;
 
-/// <summary>Which members a table's blend may have. Each must suit the table, and be affordable on the whole of it.</summary>
+/// <summary>
+/// Which members a table's blend may have. Each must suit the table, and be affordable on the whole of it.
+/// </summary>
 /// <param name="trial">The lines that they are tried on.</param>
 /// <param name="whole">All the lines.</param>
 internal sealed class Lineup(GappedTable trial, GappedTable whole)
@@ -12,11 +14,12 @@ internal sealed class Lineup(GappedTable trial, GappedTable whole)
     private const double MostWork = 1.5e9;
     private const double MostWorkPerCell = 500;
 
-    // On longer tables, mixtures do as well as the process for less. On wider ones, it has too few lines to weigh its inputs.
-private const double MostProcessWork = 6e8;
-private const int LeastLinesPerInput = 3;
+    // On longer tables, mixtures do as well as the process for less. On wider ones, it has too few lines to weigh its
+    // inputs.
+    private const double MostProcessWork = 6e8;
+    private const int LeastLinesPerInput = 3;
 
-private const int LinesPerCluster = 12;
+    private const int LinesPerCluster = 12;
     private const int MostClusters = 64;
     private const int Sizes = 3;
 
@@ -54,7 +57,11 @@ private const int LinesPerCluster = 12;
         List<int> counts = [];
         for (int count = MostClusters; count > 1; count /= 2)
         {
-            if (count * LinesPerCluster <= trial.Lines && counts.Count < Sizes && IsAffordable(new MixtureMember([count])))
+            if (
+                count * LinesPerCluster <= trial.Lines
+                && counts.Count < Sizes
+                && IsAffordable(new MixtureMember([count]))
+            )
                 counts.Add(count);
         }
         var twice = new MixtureMember([.. counts, .. counts]);
@@ -63,15 +70,23 @@ private const int LinesPerCluster = 12;
             return [];
         if (IsAffordable(twice))
             return [twice];
-        return IsAffordable(once) && trial == whole ? [once] : counts.ConvertAll<Member>(count => new MixtureMember([count]));
+        return IsAffordable(once) && trial == whole
+            ? [once]
+            : counts.ConvertAll<Member>(count => new MixtureMember([count]));
     }
 
     /// <summary>The Gaussian process, whose cost is cubic in the lines.</summary>
     public List<Member> OfSimilarLines(bool isOrdered)
     {
         var process = new ProcessMember(isOrdered);
-        return trial == whole && process.Work(trial, whole) + process.TuningWork(trial) <= Knob.Get("GPW", MostProcessWork) && trial.Lines >= Knob.Get("GPR", LeastLinesPerInput) * trial.Size ? [process] : [];
+        return
+            trial == whole
+            && process.Work(trial, whole) + process.TuningWork(trial) <= MostProcessWork
+            && trial.Lines >= LeastLinesPerInput * trial.Size
+            ? [process]
+            : [];
     }
 
-    private bool IsAffordable(Member member) => member.Work(trial, whole) <= Math.Max(MostWork, MostWorkPerCell * whole.Lines * whole.Size);
+    private bool IsAffordable(Member member) =>
+        member.Work(trial, whole) <= Math.Max(MostWork, MostWorkPerCell * whole.Lines * whole.Size);
 }

@@ -14,10 +14,10 @@ internal abstract record Candidate
     public abstract string Description { get; }
 
     /// <summary>What its fills rest on, in one plain sentence; null to give the whole reason.</summary>
-public virtual string? Summary => null;
+    public virtual string? Summary => null;
 
-/// <summary>
-/// Whether it converges so fast that a fold may start from the fit to another, and forget the cells that it holds
+    /// <summary>
+    /// Whether it converges so fast that a fold may start from the fit to another, and forget the cells that it holds
     /// out.
     /// </summary>
     public virtual bool ForgetsItsStart => false;

@@ -14,7 +14,7 @@ internal sealed record TableCandidate(bool Transposed, Scaling Scaling, double R
 {
     private const double TrialTolerance = 5e-4;
     private const double TrialSettledShare = 0.015;
-private const double RidgeStep = 4;
+    private const double RidgeStep = 4;
     private const int TrialIterations = 60;
 
     public override string Description
@@ -30,9 +30,10 @@ private const double RidgeStep = 4;
         }
     }
 
-    public override string Summary => $"The fills rest on the correlations between the {(Transposed ? "rows" : "columns")}.";
+    public override string Summary =>
+        $"The fills rest on the correlations between the {(Transposed ? "rows" : "columns")}.";
 
-public static IEnumerable<Candidate> For(Plan plan) =>
+    public static IEnumerable<Candidate> For(Plan plan) =>
         plan.VariableScalings.Select(scaling => new TableCandidate(plan.Transposed, scaling));
 
     /// <summary>The work of an iteration on a table of this shape.</summary>
@@ -64,7 +65,7 @@ public static IEnumerable<Candidate> For(Plan plan) =>
             Center = context.Options.Center != Centering.None,
             Steering = new(IsInterim: true),
             Tolerance = isTrial ? TrialTolerance : null,
-SettledShare = isTrial ? TrialSettledShare : 0,
+            SettledShare = isTrial ? TrialSettledShare : 0,
             MaxIterations = isTrial ? TrialIterations : null,
         };
         using var solver = (BarmTableSolver)
@@ -96,7 +97,11 @@ SettledShare = isTrial ? TrialSettledShare : 0,
     // An earlier covariance carries over only to the same variables in the same order.
     private GaussianRows? EarlierDistribution(FitOptions given, KnownCells cells)
     {
-        if (given.WarmStart is not { } model || MixtureRows.GaussianOf(model.Parts.RowModel) is not { } rows || rows.AlongColumns != Transposed)
+        if (
+            given.WarmStart is not { } model
+            || MixtureRows.GaussianOf(model.Parts.RowModel) is not { } rows
+            || rows.AlongColumns != Transposed
+        )
             return null;
         var before = Transposed ? model.RowIds : model.ColumnIds;
         var now = Transposed

@@ -20,7 +20,7 @@ internal sealed record VariationalCandidate(Scaling Scaling) : Candidate
 
     public override string Summary => "The fills rest on the components that stood out from the noise.";
 
-public override bool ForgetsItsStart => true;
+    public override bool ForgetsItsStart => true;
 
     public static IEnumerable<Candidate> For(Plan plan) =>
         plan.ColumnScalings.Select(scaling => new VariationalCandidate(scaling));

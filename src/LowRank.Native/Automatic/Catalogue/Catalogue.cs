@@ -78,8 +78,9 @@ internal static class Catalogue
             new LgdSolver(a, Capped<LgdOptions>(options, rank))
         ),
         new(SolverKind.Srf, AnyOperator, Finds, (a, rank, options) =>
-            new SrfSolver(a, Capped<SrfOptions>(options, rank)) ),
-new(SolverKind.Blend, Cells, Shrinks, Factory: null) { RunsOnMpi = true, Candidates = TableCandidate.For },
+            new SrfSolver(a, Capped<SrfOptions>(options, rank))
+        ),
+        new(SolverKind.Blend, Cells, Shrinks, Factory: null) { RunsOnMpi = true, Candidates = TableCandidate.For },
     ];
 
     /// <summary>The entry of any kind but <see cref="SolverKind.Auto"/>.</summary>

@@ -53,7 +53,9 @@ internal sealed record MethodEntry(SolverKind Kind, Input Takes, RankUse Rank, S
     public Solver Create(ILinearOperator problem, int? rank, SolverOptions options)
     {
         if (Factory is null)
-            throw new ArgumentException($"The solver {Name} only fills {(Takes == Input.Images ? "images" : "gaps, through the one-call functions")}.");
+            throw new ArgumentException(
+                $"The solver {Name} only fills {(Takes == Input.Images ? "images" : "gaps, through the one-call functions")}."
+            );
         if (Takes == Input.Cells && !OperatorTraits.Of(problem).IsSparse)
             throw new ArgumentException($"The solver {Name} only fills gaps, and takes no other operator.");
         if (Rank == RankUse.Needs && rank is null)

@@ -60,8 +60,10 @@ public enum SolverKind
     /// <summary>The smoothed rank function.</summary>
     Srf,
 
-/// <summary>A weighted blend of Gaussian models, for a table whose rows fall into clusters or are in order.</summary>
-Blend,
+    /// <summary>
+    /// A weighted blend of Gaussian models, for a table whose rows fall into clusters or are in order.
+    /// </summary>
+    Blend,
 }
 
 internal static class Names

@@ -21,7 +21,9 @@ internal sealed record Choice(Candidate Candidate, string How, Fit? Start = null
     /// <summary>A blend that did better than the winner, if one was found.</summary>
     public Blend? Blend { get; init; }
 
-    /// <summary>The components that stood out from the noise in the trial of a factor model, if there was one.</summary>
+    /// <summary>
+    /// The components that stood out from the noise in the trial of a factor model, if there was one.
+    /// </summary>
     public int? FactorRank { get; init; }
 
     /// <summary>
@@ -36,9 +38,10 @@ internal sealed record Choice(Candidate Candidate, string How, Fit? Start = null
             return new(fallback, "was run as asked");
 
         bool isOpen = families is not [[_]] || fallback.Step(1) is not null;
-        var sample = plan.TrialShape is { } shape && (isOpen || shape.HasASideOf(profile.Cells))
-            ? SampleOf(shape)
-            : new(profile);
+        var sample =
+            plan.TrialShape is { } shape && (isOpen || shape.HasASideOf(profile.Cells))
+                ? SampleOf(shape)
+                : new(profile);
         var part = sample.Profile;
 
         // The trial of a sole candidate on all the lines is most of the final fit.
@@ -49,7 +52,9 @@ internal sealed record Choice(Candidate Candidate, string How, Fit? Start = null
         var contest = new Contest(trials);
         var winner = contest.Choose(families, new(part, plan, context.Options));
         var finalists = winner is not null && plan.Blends ? Finalists.Of(contest, winner) : null;
-        if (winner is not null) { winner = contest.Measure(
+        if (winner is not null)
+        {
+            winner = contest.Measure(
                 winner,
                 part == profile || StandsForTheWhole(winner, profile.Cells)
                     ? winner.Data
@@ -64,9 +69,14 @@ internal sealed record Choice(Candidate Candidate, string How, Fit? Start = null
         if (winner is null)
             return new(contest.Unfinished?.Candidate ?? fallback, how, contest.Unfinished?.Fit);
         var verified = trials.Interruption == StopReason.Cancelled ? null : Verification.Of(winner, trials);
-        var blend = finalists is null || verified is null ? null : Blend.Find(finalists, sample, whole, plan, contest, trials);
+        var blend =
+            finalists is null || verified is null ? null : Blend.Find(finalists, sample, whole, plan, contest, trials);
         winner.Data.Release();
-        return new(winner.Candidate, how, winner.FitOf(0), verified) { Blend = blend, FactorRank = finalists?.Factors?.FitOf(0)?.Model.Rank };
+        return new(winner.Candidate, how, winner.FitOf(0), verified)
+        {
+            Blend = blend,
+            FactorRank = finalists?.Factors?.FitOf(0)?.Model.Rank,
+        };
 
         Sample SampleOf(Shape shape) =>
             plan.LinesAreOrdered

@@ -15,7 +15,7 @@ internal sealed class Contest(FitContext context)
 
     // Folds are added, work permitting, until they hold this many cells.
     private const int EnoughCells = 12_000;
-private const int TuningCells = 1200;
+    private const int TuningCells = 1200;
 
     // Shares of the mean squared error: the least gain worth a further setting, and the loss that a later family is
     // forgiven.
@@ -28,8 +28,8 @@ private const int TuningCells = 1200;
 
     private const int MostSteps = 14;
 
-// Up to this many cells, a fit gains little from threads, so each takes a fold of its own.
-private const int SideBySideCells = 100_000;
+    // Up to this many cells, a fit gains little from threads, so each takes a fold of its own.
+    private const int SideBySideCells = 100_000;
 
     /// <summary>How many candidates were tried.</summary>
     public int Tried { get; private set; }
@@ -40,9 +40,9 @@ private const int SideBySideCells = 100_000;
     public (Candidate Candidate, Fit Fit)? Unfinished { get; private set; }
 
     /// <summary>The best candidate of each family that could be tried.</summary>
-public List<Trial> BestOfEach { get; } = [];
+    public List<Trial> BestOfEach { get; } = [];
 
-/// <summary>The best candidate; null if none could be tried.</summary>
+    /// <summary>The best candidate; null if none could be tried.</summary>
     public Trial? Choose(Candidate[][] families, TrialData data)
     {
         Trial? winner = null;
@@ -55,7 +55,7 @@ public List<Trial> BestOfEach { get; } = [];
                 continue;
             best = Tune(best);
 
-BestOfEach.Add(best);
+            BestOfEach.Add(best);
             winner = winner is null || IsNearlyAsGood(best, winner) ? best : winner;
         }
 
@@ -108,8 +108,14 @@ BestOfEach.Add(best);
 
     // A setting changes the error smoothly, so a few folds show its slope.
     private static int TuningFolds(Trial trial) =>
-        trial.Candidate.Step(1) is null ? Folds.UsualCount
-            : (int)Math.Clamp((trial.Data.IsShaped ? 2 : 1) * TuningCells * Folds.UsualCount / trial.Data.Cells.Total / 2 * 2, FoldsBeforeGivingUp, Folds.UsualCount);
+        trial.Candidate.Step(1) is null
+            ? Folds.UsualCount
+            : (int)
+                Math.Clamp(
+                    (trial.Data.IsShaped ? 2 : 1) * TuningCells * Folds.UsualCount / trial.Data.Cells.Total / 2 * 2,
+                    FoldsBeforeGivingUp,
+                    Folds.UsualCount
+                );
 
     // Walks downhill along the candidate's setting, downwards first.
     private Trial Tune(Trial start)
@@ -153,7 +159,8 @@ BestOfEach.Add(best);
     private void Extend(Trial trial, int foldCount, Trial? near = null, Trial? rival = null, double allowance = 0)
     {
         var cells = trial.Data.Cells;
-        bool isSmall = cells.Peers == Peers.Alone && context.Options.Checkpoints is null && cells.Total <= SideBySideCells;
+        bool isSmall =
+            cells.Peers == Peers.Alone && context.Options.Checkpoints is null && cells.Total <= SideBySideCells;
         using var team = new Team(isSmall ? context.Options.Threads : 1);
         while (trial.Fits.Count < foldCount)
         {
@@ -162,16 +169,22 @@ BestOfEach.Add(best);
                 return;
             int first = trial.Fits.Count;
             bool othersWait = first == 0 && trial.Candidate.ForgetsItsStart && !trial.Data[0].HoldsRuns;
-            var splits = Arrays.Tabulate(othersWait ? 1 : Math.Min(team.Threads, foldCount - first), place => trial.Data[first + place]);
+            var splits = Arrays.Tabulate(othersWait ? 1 : Math.Min(team.Threads, foldCount - first), place =>
+                trial.Data[first + place]
+            );
             var fits = new Fit?[splits.Length];
-            team.Run((place, _) => fits[place] = Run(first + place, splits[place], isAlone: splits.Length == 1), splits.Length);
+            team.Run(
+                (place, _) => fits[place] = Run(first + place, splits[place], isAlone: splits.Length == 1),
+                splits.Length
+            );
             for (int place = 0; place < fits.Length && !WasCutShort; place++)
                 Record(trial, fits[place], splits[place]);
         }
 
         Fit? Run(int fold, Split split, bool isAlone)
         {
-            var start = fold > 0 && trial.Candidate.ForgetsItsStart && !split.HoldsRuns ? trial.FitOf(0) : near?.FitOf(fold);
+            var start =
+                fold > 0 && trial.Candidate.ForgetsItsStart && !split.HoldsRuns ? trial.FitOf(0) : near?.FitOf(fold);
             var own = isAlone ? context : context.With(context.Options with { Threads = 1 });
             return split.HeldOut.Total == 0 ? null : trial.Candidate.Run(split.Training, own, isTrial: true, start);
         }

@@ -34,9 +34,7 @@ internal static class NoisyFit
         var choice = Choice.Make(sample.Profile, profile, plan, context, random);
         var trial = choice.Start?.SharesASideWith(cells) == true ? choice.Start : null;
         var stop = trial is null ? null : context.Interruption;
-        var fit = stop is null
-            ? FinalFit(choice.Candidate, choice.Start)
-            : null;
+        var fit = stop is null ? FinalFit(choice.Candidate, choice.Start) : null;
         stop ??= fit!.Result.Stop;
 
         // A fit to fewer cells is better than one that was cut short sooner. The held-out error describes only a fit
@@ -52,8 +50,13 @@ internal static class NoisyFit
             choice = choice with { Verified = null };
         }
 
-        var blended = isInterrupted || stop == StopReason.Diverged ? null : choice.Blend?.Fit(fit, other => FinalFit(other.Candidate, other.FitOf(0)), cells, context);
-        fit = blended is not null ? NoisyAnswer.OfBlend(fit, blended, choice, context) : NoisyAnswer.Of(fit.Covers(cells) ? fit : choice.Candidate.Extend(fit, cells, context), choice, context);
+        var blended =
+            isInterrupted || stop == StopReason.Diverged
+                ? null
+                : choice.Blend?.Fit(fit, other => FinalFit(other.Candidate, other.FitOf(0)), cells, context);
+        fit = blended is not null
+            ? NoisyAnswer.OfBlend(fit, blended, choice, context)
+            : NoisyAnswer.Of(fit.Covers(cells) ? fit : choice.Candidate.Extend(fit, cells, context), choice, context);
 
         // A covariance has no checks of its own, so between remote parts those of the least-squares fit stand in.
         if (fit.Solver == SolverKind.BarmTable && profile.StuckAtGivenRank && profile.IsRemote(context))

@@ -24,7 +24,9 @@ internal sealed record Sample(Profile Profile, int[]? Rows = null, int[]? Column
         int all = ofColumns ? whole.Cells.Columns : whole.Cells.Rows;
         int count = Math.Min((wanted + Length - 1) / Length, all / Length);
         int spacing = all / count;
-        int[] lines = Arrays.Tabulate(count * Length, place => place / Length * spacing + (spacing - Length) / 2 + place % Length);
+        int[] lines = Arrays.Tabulate(count * Length, place =>
+            place / Length * spacing + (spacing - Length) / 2 + place % Length
+        );
         var sample = ofColumns ? Of(whole, null, lines) : Of(whole, lines, null);
         return sample.Profile == whole ? sample : sample with { Stretch = Length };
     }

@@ -38,9 +38,9 @@ internal sealed record Facts(int Rows, int Columns, long Cells, FitOptions Optio
     public Lazy<bool> ColumnsAreOrdered { get; init; } = new(() => false);
 
     /// <summary>Whether the variables could be normal, given whether they are the rows.</summary>
-public Func<bool, bool> LooksNormal { get; init; } = _ => true;
+    public Func<bool, bool> LooksNormal { get; init; } = _ => true;
 
-public double Density => (double)Cells / Rows / Columns;
+    public double Density => (double)Cells / Rows / Columns;
 
     public bool IsAuto => Options.Solver == SolverKind.Auto;
 }

@@ -62,9 +62,9 @@ internal sealed record Plan
     public bool VariablesAreOrdered { get; init; }
 
     /// <summary>False if the variables of a table that may be blended are plainly not normal.</summary>
-public bool LooksNormal { get; init; } = true;
+    public bool LooksNormal { get; init; } = true;
 
-/// <summary>Whether a fit that is grown outward from one block is tried too.</summary>
+    /// <summary>Whether a fit that is grown outward from one block is tried too.</summary>
     public bool GrowsOutward { get; init; }
 
     /// <summary>Each estimator's candidates.</summary>

@@ -44,7 +44,7 @@ internal static class Rules
     private const int LinesPerVariable = 50;
     private const int LeastLines = 2000;
     private const int MostOrderedLines = 4096;
-private const double TrialCells = 150_000;
+    private const double TrialCells = 150_000;
 
     // The error grows by about one part in twice the first number if each variable has that many cells for every other.
     private const int CellsPerPair = 320;
@@ -96,7 +96,8 @@ private const double TrialCells = 150_000;
             facts => facts.Cells < TinyCells && facts.RankIsOutOfReach.Value,
             ExactEffort.GaussNewton
         ),
-        Limit( "the core is noisy, but a check is cheap",
+        Limit(
+            "the core is noisy, but a check is cheap",
             facts => facts.Cells > SmallCells && facts.Evidence.Value == Evidence.Noisy,
             ExactEffort.GaussNewton
         ),
@@ -179,10 +180,12 @@ private const double TrialCells = 150_000;
         ),
         new(
             "variables that are not normal want clusters more than a second factor model",
-            (facts, plan) => plan is { Blends: true, Estimators: [SolverKind.BarmTable, ..] } && !facts.LooksNormal(plan.Transposed),
+            (facts, plan) =>
+                plan is { Blends: true, Estimators: [SolverKind.BarmTable, ..] } && !facts.LooksNormal(plan.Transposed),
             (_, plan) => plan with { LooksNormal = false, ColumnScalings = [plan.ColumnScalings[0]] }
         ),
-        new( "only a full covariance suits a large table with rows in different units",
+        new(
+            "only a full covariance suits a large table with rows in different units",
             (facts, plan) =>
                 plan is { ScoredBy: Axis.Rows, Estimators: [SolverKind.BarmTable, ..] } && facts.Cells > TrialCells,
             (_, plan) => plan with { Estimators = [SolverKind.BarmTable] }
@@ -203,7 +206,8 @@ private const double TrialCells = 150_000;
             }
         ),
         new(
-            "an estimator was named", (facts, _) => !facts.IsAuto && facts.Options.Solver != SolverKind.Blend,
+            "an estimator was named",
+            (facts, _) => !facts.IsAuto && facts.Options.Solver != SolverKind.Blend,
             (facts, plan) => plan with { Estimators = [facts.Options.Solver] }
         ),
         new(
@@ -247,7 +251,11 @@ private const double TrialCells = 150_000;
 
     private static int TrialLines(Facts facts, Plan plan)
     {
-        double enough = Math.Clamp((double)LinesPerVariable * Variables(facts, plan), LeastLines, plan.LinesAreOrdered ? MostOrderedLines : int.MaxValue);
+        double enough = Math.Clamp(
+            (double)LinesPerVariable * Variables(facts, plan),
+            LeastLines,
+            plan.LinesAreOrdered ? MostOrderedLines : int.MaxValue
+        );
         return Lines(facts, plan) > LeastSaving * enough ? (int)enough : Lines(facts, plan);
     }
 
@@ -297,11 +305,20 @@ private const double TrialCells = 150_000;
     // A blend keeps the known cells, has offsets, and has neither one rank nor one history to compare with a truth.
     private static bool MayBlend(Facts facts, Plan plan) =>
         IsTable(facts, plan)
-        && facts.Options is { Solver: SolverKind.Auto or SolverKind.Blend, Rank: null, Noise: null or 0, Denoise: false, Center: Centering.Auto or Centering.Columns };
+        && facts.Options
+            is {
+                Solver: SolverKind.Auto or SolverKind.Blend,
+                Rank: null,
+                Noise: null or 0,
+                Denoise: false,
+                Center: Centering.Auto or Centering.Columns
+            };
 
     // Lines in different units make no series.
     private static bool IsOrdered(Facts facts, Plan plan, bool ofRows) =>
-        ofRows ? plan.ScoredBy != Axis.Rows && facts.RowsAreOrdered.Value : plan.ScoredBy != Axis.Columns && facts.ColumnsAreOrdered.Value;
+        ofRows
+            ? plan.ScoredBy != Axis.Rows && facts.RowsAreOrdered.Value
+            : plan.ScoredBy != Axis.Columns && facts.ColumnsAreOrdered.Value;
 
     private static bool IsTable(Facts facts, Plan plan) =>
         Variables(facts, plan) <= MostVariables && facts.Density >= LeastDensity;
@@ -328,7 +345,7 @@ private const double TrialCells = 150_000;
         double fitted = plan.CellsPerVariable / facts.Density ?? lines;
 
         // Nothing else can give rows units of their own, or lead to a blend for lines in order.
-double mostTrialWork = plan.ScoredBy == Axis.Rows || plan.LinesAreOrdered ? MostWork : MostTrialWork;
+        double mostTrialWork = plan.ScoredBy == Axis.Rows || plan.LinesAreOrdered ? MostWork : MostTrialWork;
         bool isAffordable =
             (double)lines * variables <= MostTableCells
             && TableCandidate.Work(fitted, variables, facts.Density) <= MostWork

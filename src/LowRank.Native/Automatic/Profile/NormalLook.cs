@@ -1,17 +1,19 @@
-using LowRank.Native.Operators;
-using LowRank.Native.Execution;
 using LowRank.Native.Columns;
+using LowRank.Native.Execution;
 using LowRank.Native.Matrices;
 using LowRank.Native.Models;
+using LowRank.Native.Operators;
 using LowRank.Native.Solvers;
 
 namespace LowRank.Native.Automatic;
 
-/// <summary>Whether a table's lines could be draws from one Gaussian, in which case no clusters are worth seeking.</summary>
+/// <summary>
+/// Whether a table's lines could be draws from one Gaussian, in which case no clusters are worth seeking.
+/// </summary>
 internal static class NormalLook
 {
     private const int Components = 4;
-private const int MostLines = 2000;
+    private const int MostLines = 2000;
 
     // A skewness or a kurtosis counts from this many standard errors on.
     private const double Significance = 4.5;
@@ -21,7 +23,9 @@ private const int MostLines = 2000;
     {
         int all = alongColumns ? cells.Columns : cells.Rows;
         int[] lines = Arrays.Spaced(Math.Min(all, MostLines), all);
-        var byVariable = alongColumns ? cells.Submatrix(rows: null, lines).Replicated() : cells.Submatrix(lines, columns: null).Replicated().Transposed();
+        var byVariable = alongColumns
+            ? cells.Submatrix(rows: null, lines).Replicated()
+            : cells.Submatrix(lines, columns: null).Replicated().Transposed();
         for (int variable = 0; variable < byVariable.Rows; variable++)
         {
             if (!Holds(byVariable.ValuesIn(variable)))

@@ -1,8 +1,8 @@
+using LowRank.Native.Execution;
 using LowRank.Native.Interop;
 using LowRank.Native.Matrices;
-using LowRank.Native.Solvers;
-using LowRank.Native.Execution;
 using LowRank.Native.Operators;
+using LowRank.Native.Solvers;
 
 namespace LowRank.Native.Automatic;
 
@@ -23,32 +23,43 @@ internal static class Ordering
     private const double MostDeviations = 3;
 
     /// <summary>Whether some variable tells of another, or of itself, in the next line.</summary>
-    public static bool Holds(KnownCells cells, Axis side) => Measure(cells, side) is var (correlation, isSignificant) && (isSignificant || correlation > PlainCorrelation);
+    public static bool Holds(KnownCells cells, Axis side) =>
+        Measure(cells, side) is var (correlation, isSignificant) && (isSignificant || correlation > PlainCorrelation);
 
     /// <summary>Whether most variables are smooth series.</summary>
     public static bool IsSmooth(KnownCells cells, Axis side) => Measure(cells, side).Correlation > PlainCorrelation;
 
     // On the middle of a long table, and on an even choice of its variables.
     private static (double Correlation, bool IsSignificant) Measure(KnownCells cells, Axis side)
-    { var (lines, variables) = side == Axis.Rows ? (cells.Rows, cells.Columns) : (cells.Columns, cells.Rows);
-        if (lines < LeastLines || variables > (long)MostVariablesPerLine * lines) return default;
+    {
+        var (lines, variables) = side == Axis.Rows ? (cells.Rows, cells.Columns) : (cells.Columns, cells.Rows);
+        if (lines < LeastLines || variables > (long)MostVariablesPerLine * lines)
+            return default;
         int length = Math.Min(lines, MostLines);
         int size = Math.Min(variables, MostVariables);
         int[] middle = Arrays.Tabulate(length, line => (lines - length) / 2 + line);
         int[] chosen = Arrays.Spaced(size, variables);
-        var table = GappedTable.Of((side == Axis.Rows ? cells.Submatrix(middle, chosen) : cells.Submatrix(chosen, middle)).Replicated(), side == Axis.Columns);
+        var table = GappedTable.Of(
+            (side == Axis.Rows ? cells.Submatrix(middle, chosen) : cells.Submatrix(chosen, middle)).Replicated(),
+            side == Axis.Columns
+        );
 
         double[] rows = table.ReadAll(table.OwnUnits());
         foreach (ref double value in rows.AsSpan())
-value = double.IsNaN(value) ? 0 : Math.Clamp(value, -MostDeviations, MostDeviations);
+            value = double.IsNaN(value) ? 0 : Math.Clamp(value, -MostDeviations, MostDeviations);
         var all = new MatrixView(rows, length, size, MatrixOrder.RowMajor);
         double[] products = new double[size * size];
         using var singleThreadedBlas = BlasHold.Take();
-        Blas.Multiply(all.RowRange(1, length - 1).T, all.RowRange(0, length - 1), new MatrixView(products, size, size, MatrixOrder.RowMajor));
+        Blas.Multiply(
+            all.RowRange(1, length - 1).T,
+            all.RowRange(0, length - 1),
+            new MatrixView(products, size, size, MatrixOrder.RowMajor)
+        );
 
         double density = (double)table.Cells.Count / rows.Length;
-        double correlation = Vectors.Sum(Arrays.Tabulate(size, j => products[j * size + j])) / table.Cells.Count / density;
+        double correlation =
+            Vectors.Sum(Arrays.Tabulate(size, j => products[j * size + j])) / table.Cells.Count / density;
         double largest = Vectors.MaxMagnitude(products) / Math.Sqrt(length) / density;
-return (correlation, largest > Math.Sqrt(4 * Math.Log(Math.Max(size, 4))) + 1);
+        return (correlation, largest > Math.Sqrt(4 * Math.Log(Math.Max(size, 4))) + 1);
     }
 }

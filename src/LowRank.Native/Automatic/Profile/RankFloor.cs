@@ -1,14 +1,14 @@
-using LowRank.Native.Interop;
-using LowRank.Native.Matrices;
 using LowRank.Native.Columns;
 using LowRank.Native.Execution;
+using LowRank.Native.Interop;
+using LowRank.Native.Matrices;
 using LowRank.Native.Operators;
 
 namespace LowRank.Native.Automatic;
 
 /// <summary>
-/// A rank that no exact fit can be below: that of a block with no gaps. A well-filled table with few columns has a block
-/// that rules out every rank worth seeking.
+/// A rank that no exact fit can be below: that of a block with no gaps. A well-filled table with few columns has a
+/// block that rules out every rank worth seeking.
 /// </summary>
 internal static class RankFloor
 {

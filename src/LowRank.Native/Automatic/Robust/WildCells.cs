@@ -160,8 +160,8 @@ internal sealed class WildCells
         double[] deviations = Arrays.Tabulate(cells.Columns, column =>
             DeviationOf(column, byColumn.ValuesIn(column), pooled, unscaled)
         );
-        Spikes.Limit(new(cells.Pattern, standard), residuals);
-return Arrays.Tabulate(cells.Count, cell => Math.Abs(residuals[cell]) / deviations[columnOf[cell]]);
+        double[] sizes = Arrays.Tabulate(cells.Count, cell => Math.Abs(residuals[cell]) / deviations[columnOf[cell]]);
+        return Spikes.Limit(new(cells.Pattern, standard), sizes);
 
         StartingFactors? Grown(double[] clipped, int highest) =>
             OutwardStart.For(new(cells.Pattern, clipped), context)?.Grow(highest);

@@ -22,10 +22,11 @@ internal static class LaneCholesky
     public static int RowStart(int row) => (int)((uint)row * (uint)(row + 1) / 2);
 
     /// <summary>The least multiple of <see cref="Tile"/> that is not below an order.</summary>
-[MethodImpl(MethodImplOptions.AggressiveInlining)]
-public static int Padded(int order) => (order + Tile - 1) / Tile * Tile;
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static int Padded(int order) => (order + Tile - 1) / Tile * Tile;
 
-/// <summary>False unless all four systems are finite and positive definite. One that is not spoils only its own lane.
+    /// <summary>False unless all four systems are finite and positive definite. One that is not spoils only its own
+    /// lane.
     /// </summary>
     public static bool TryFactor(Span<Lane4> packed, int order)
     {

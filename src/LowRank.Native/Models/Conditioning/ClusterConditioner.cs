@@ -1,25 +1,30 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
-using LowRank.Native.Matrices;
-using System.Runtime.CompilerServices;
 using LowRank.Native.Execution;
+using LowRank.Native.Matrices;
 
 namespace LowRank.Native.Models;
 
 using Lane4 = System.Runtime.Intrinsics.Vector256<double>;
+
 /// <summary>
-/// Conditions one row on its known cells under the four Gaussians of a <see cref="ClusterGroup"/>, by the hidden block of
-/// <see cref="GaussianConditioner"/>. A row has NaN for a gap. One object serves one thread.
+/// Conditions one row on its known cells under the four Gaussians of a <see cref="ClusterGroup"/>, by the hidden block
+/// of <see cref="GaussianConditioner"/>. A row has NaN for a gap. One object serves one thread.
 /// </summary>
 internal sealed class ClusterConditioner(Workspace workspace, int size)
 {
     private readonly PooledBuffer centred = workspace.Vector(Lane4.Count * size);
     private readonly PooledBuffer sides = workspace.Vector(Lane4.Count * size);
-    private readonly PooledBuffer packed = workspace.Scratch(Lane4.Count * LaneCholesky.RowStart(LaneCholesky.Padded(size)));
-    private readonly PooledBuffer scratch = workspace.Scratch(Lane4.Count * LaneCholesky.Padded(size) * LaneCholesky.Padded(size));
+    private readonly PooledBuffer packed = workspace.Scratch(
+        Lane4.Count * LaneCholesky.RowStart(LaneCholesky.Padded(size))
+    );
+    private readonly PooledBuffer scratch = workspace.Scratch(
+        Lane4.Count * LaneCholesky.Padded(size) * LaneCholesky.Padded(size)
+    );
     private readonly int[] gaps = new int[size + 1];
     private readonly double[] values = new double[size];
-private int gapCount;
+    private int gapCount;
 
     /// <summary>The ascending positions of the row's gaps.</summary>
     public ReadOnlySpan<int> Gaps => gaps.AsSpan(0, gapCount);
@@ -46,7 +51,9 @@ private int gapCount;
         gapCount = count;
     }
 
-    /// <summary>The row's log-posterior in each cluster, less a term that all share. It is NaN on a breakdown.</summary>
+    /// <summary>
+    /// The row's log-posterior in each cluster, less a term that all share. It is NaN on a breakdown.
+    /// </summary>
     public Lane4 LogPosterior(ClusterGroup group)
     {
         var products = Gather(group);
@@ -118,12 +125,15 @@ private int gapCount;
         {
             ref Lane4 next = ref Unsafe.Add(ref packed, i + 1);
             var a = Unsafe.Add(ref x, i);
-var b = Unsafe.Add(ref x, i + 1);
-            Lane4 evenOfA = default, oddOfA = default, evenOfB = Unsafe.Add(ref next, i) * a, oddOfB = default;
+            var b = Unsafe.Add(ref x, i + 1);
+            Lane4 evenOfA = default,
+                oddOfA = default,
+                evenOfB = Unsafe.Add(ref next, i) * a,
+                oddOfB = default;
             for (nint j = 0; j < i; j += 2)
             {
                 var even = Unsafe.Add(ref x, j);
-var odd = Unsafe.Add(ref x, j + 1);
+                var odd = Unsafe.Add(ref x, j + 1);
                 evenOfA = Simd.MultiplyAdd(Unsafe.Add(ref packed, j), even, evenOfA);
                 oddOfA = Simd.MultiplyAdd(Unsafe.Add(ref packed, j + 1), odd, oddOfA);
                 evenOfB = Simd.MultiplyAdd(Unsafe.Add(ref next, j), even, evenOfB);

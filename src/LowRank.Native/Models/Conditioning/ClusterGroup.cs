@@ -6,16 +6,21 @@ using LowRank.Native.Matrices;
 namespace LowRank.Native.Models;
 
 using Lane4 = System.Runtime.Intrinsics.Vector256<double>;
-/// <summary>Four Gaussians, one in each lane of a vector. A row has the same gaps under all four, so they are worked as one.</summary>
+
+/// <summary>
+/// Four Gaussians, one in each lane of a vector. A row has the same gaps under all four, so they are worked as one.
+/// </summary>
 internal sealed class ClusterGroup
 {
     // A class with a vector for a field is not precompiled.
-private readonly double[] constant;
-private readonly double[] mean;
+    private readonly double[] constant;
+    private readonly double[] mean;
     private readonly double[] covariance;
     private readonly double[] precision;
 
-    /// <summary>Adopts the arrays, whose lanes are interleaved. The covariance is a lower triangle, packed by rows.</summary>
+    /// <summary>
+    /// Adopts the arrays, whose lanes are interleaved. The covariance is a lower triangle, packed by rows.
+    /// </summary>
     public ClusterGroup(double[] priors, double[] mean, double[] covariance)
     {
         // A covariance that is singular, as from another program, has its diagonal raised until it is not.
@@ -32,8 +37,13 @@ private readonly double[] mean;
             shift = Math.Max(10 * shift, FirstShift * Math.Max(Vectors.MaxMagnitude(covariance), 1));
 
         constant = Array.ConvertAll(priors, Math.Log);
-AsLanes(constant)[0] -= LaneCholesky.LogDeterminant(factor, Size) / 2;
-        LaneCholesky.Invert(factor, order, AsLanes(workspace.Scratch(Lane4.Count * order * order)), diagonalOnly: false);
+        AsLanes(constant)[0] -= LaneCholesky.LogDeterminant(factor, Size) / 2;
+        LaneCholesky.Invert(
+            factor,
+            order,
+            AsLanes(workspace.Scratch(Lane4.Count * order * order)),
+            diagonalOnly: false
+        );
         precision = GC.AllocateUninitializedArray<double>(Lane4.Count * LaneCholesky.RowStart(Size));
         factor[..Precision.Length].CopyTo(AsLanes(precision));
     }

@@ -1,5 +1,5 @@
-using LowRank.Native.Matrices;
 using LowRank.Native.Execution;
+using LowRank.Native.Matrices;
 
 namespace LowRank.Native.Models;
 
@@ -26,7 +26,6 @@ internal sealed class FixedGaussian : IGaussian
         for (; !whole.TryFactor(covariance) && double.IsFinite(shift); shift *= 10)
             Elementwise.AddToDiagonal(shift, new(covariance, size, size, MatrixOrder.RowMajor));
 
-        
         whole.Invert(diagonalOnly: false);
         whole.AddInverseTo(0, precision);
         Elementwise.MirrorLower(new(precision, size, size, MatrixOrder.RowMajor));
@@ -35,16 +34,15 @@ internal sealed class FixedGaussian : IGaussian
 
     public bool IsWellConditioned { get; }
 
-    
-
     public ReadOnlySpan<double> Mean => mean;
 
     public ReadOnlySpan<double> Covariance => covariance;
 
     public ReadOnlySpan<double> Precision => precision;
 
-
-    /// <summary>Writes rows with their gaps filled, and if there is room the variances, which are zero in known cells.</summary>
+    /// <summary>
+    /// Writes rows with their gaps filled, and if there is room the variances, which are zero in known cells.
+    /// </summary>
     /// <param name="batch">One that was made for this Gaussian.</param>
     /// <param name="rows">Any number, one after another, with NaN for a gap.</param>
     /// <param name="means">Of the same shape.</param>
@@ -58,7 +56,16 @@ internal sealed class FixedGaussian : IGaussian
         for (int start = 0; start < rows.Length; start += most)
         {
             var part = start..Math.Min(start + most, rows.Length);
-            if (double.IsNaN(batch.Fill(rows[part], means[part], IsWellConditioned, variances: variances.IsEmpty ? [] : variances[part])))
+            if (
+                double.IsNaN(
+                    batch.Fill(
+                        rows[part],
+                        means[part],
+                        IsWellConditioned,
+                        variances: variances.IsEmpty ? [] : variances[part]
+                    )
+                )
+            )
                 throw new ArithmeticException("The model's covariance is not positive definite.");
         }
     }

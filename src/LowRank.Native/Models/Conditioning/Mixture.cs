@@ -14,7 +14,9 @@ internal sealed record Mixture(int Count, ClusterGroup[] Groups)
     /// <summary>The lanes of all its groups.</summary>
     public int Width => Lanes * Groups.Length;
 
-    /// <summary>From each cluster's size in any unit, its mean, and its full covariance, one cluster after another.</summary>
+    /// <summary>
+    /// From each cluster's size in any unit, its mean, and its full covariance, one cluster after another.
+    /// </summary>
     public static Mixture Of(ReadOnlySpan<double> priors, ReadOnlySpan<double> means, ReadOnlySpan<double> covariances)
     {
         int size = means.Length / priors.Length;
@@ -32,7 +34,9 @@ internal sealed record Mixture(int Count, ClusterGroup[] Groups)
                 {
                     mean[i * Lanes + lane] = means[k * size + i];
                     for (int j = 0; j <= i; j++)
-                        covariance[(LaneCholesky.RowStart(i) + j) * Lanes + lane] = covariances[(k * size + i) * size + j];
+                        covariance[(LaneCholesky.RowStart(i) + j) * Lanes + lane] = covariances[
+                            (k * size + i) * size + j
+                        ];
                 }
             }
             groups[group] = new(ownPriors, mean, covariance);

@@ -1,17 +1,15 @@
-using LowRank.Native.Matrices;
 using System.Runtime.Intrinsics;
 using LowRank.Native.Execution;
+using LowRank.Native.Matrices;
 
 namespace LowRank.Native.Models;
 
 /// <summary>
-/// Takes rows through the clusters of a <see cref="Mixture"/>. Rows come one after another with NaN for a gap, and so do their
-/// shares, one for each of its lanes. One object serves one thread.
+/// Takes rows through the clusters of a <see cref="Mixture"/>. Rows come one after another with NaN for a gap, and so
+/// do their shares, one for each of its lanes. One object serves one thread.
 /// </summary>
 internal sealed class MixtureBatch(Workspace workspace, int size)
 {
-    
-
     // Clusters that were fitted to few rows are too sure of them, so predictions take the posterior to this power.
     private const double Tempering = 0.6;
 
@@ -35,7 +33,10 @@ internal sealed class MixtureBatch(Workspace workspace, int size)
                 for (int group = first; group < Math.Min(first + Conditioner.GroupsAtOnce, groups); group++)
                 {
                     ref var own = ref byGroup[line * groups + group];
-                    own = own == Vector256<double>.Zero ? Vector256.Create(double.NegativeInfinity) : power * Conditioner.LogPosterior(mixture.Groups[group]);
+                    own =
+                        own == Vector256<double>.Zero
+                            ? Vector256.Create(double.NegativeInfinity)
+                            : power * Conditioner.LogPosterior(mixture.Groups[group]);
                 }
             }
         }
@@ -44,7 +45,13 @@ internal sealed class MixtureBatch(Workspace workspace, int size)
     }
 
     /// <summary>Adds, times a weight, each gap's conditional mean and mean square to the sums.</summary>
-    public void AddMoments(Mixture mixture, double weight, ReadOnlySpan<double> rows, Span<double> means, Span<double> squares)
+    public void AddMoments(
+        Mixture mixture,
+        double weight,
+        ReadOnlySpan<double> rows,
+        Span<double> means,
+        Span<double> squares
+    )
     {
         var shares = ownShares.Resize(rows.Length / size * mixture.Width);
         for (int line = 0; line * size < rows.Length; line++)
@@ -82,7 +89,9 @@ internal sealed class MixtureBatch(Workspace workspace, int size)
             logarithms[0] = 1;
     }
 
-    private void AddMoments(ClusterGroup group, in Vector256<double> shares, Span<double> means, Span<double> squares) { Conditioner.Fill(group, diagonalOnly: true);
+    private void AddMoments(ClusterGroup group, in Vector256<double> shares, Span<double> means, Span<double> squares)
+    {
+        Conditioner.Fill(group, diagonalOnly: true);
         var gaps = Conditioner.Gaps;
         var centred = Conditioner.Centred;
         var covariance = Conditioner.GapCovariance;

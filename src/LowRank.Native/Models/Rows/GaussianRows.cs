@@ -50,11 +50,7 @@ internal sealed record GaussianRows(double[] Mean, double[] Scales, double[] Cov
     public LowRankModel ModelOf(KnownCells cells, int? rank, Workspace workspace)
     {
         var lines = AlongColumns ? cells.Transposed() : cells;
-        double[] filled = TableFiller.Fill(
-            workspace,
-            lines,
-            Units, Standard, Standard.IsWellConditioned
-        );
+        double[] filled = TableFiller.Fill(workspace, lines, Units, Standard, Standard.IsWellConditioned);
         return ModelOf(filled, rank, workspace.Algebra);
     }
 
@@ -98,15 +94,13 @@ internal sealed record GaussianRows(double[] Mean, double[] Scales, double[] Cov
         algebra.MultiplyInPlace(lines, shrinkage);
     }
 
-    
-
     private sealed class Filler(Workspace workspace, GaussianRows rows, FixedGaussian standard) : IRowFiller
     {
         private const int Lanes = GaussianConditioner.Lanes;
 
         private readonly GaussianConditioner conditioner = new(workspace, standard, rows.Mean.Length);
         private readonly Units units = rows.Units;
-private readonly double[] row = new double[rows.Mean.Length];
+        private readonly double[] row = new double[rows.Mean.Length];
         private readonly int[] gapPlaces = new int[rows.Mean.Length];
 
         public bool Condition(

@@ -1,11 +1,15 @@
-using LowRank.Native.Matrices;
 using LowRank.Native.Columns;
 using LowRank.Native.Execution;
+using LowRank.Native.Matrices;
 
 namespace LowRank.Native.Models;
 
-/// <summary>Rows that fall into clusters: a weighted average of the predictions of several mixtures of Gaussians.</summary>
-/// <param name="Gaussian">The one Gaussian of all the rows. It gives the mixtures their units, and takes the weight that they leave.</param>
+/// <summary>
+/// Rows that fall into clusters: a weighted average of the predictions of several mixtures of Gaussians.
+/// </summary>
+/// <param name="Gaussian">
+/// The one Gaussian of all the rows. It gives the mixtures their units, and takes the weight that they leave.
+/// </param>
 /// <param name="Mixtures">The mixtures.</param>
 /// <param name="Weights">Mixture after mixture, its weight for each position.</param>
 internal sealed record MixtureRows(GaussianRows Gaussian, Mixture[] Mixtures, double[] Weights) : IRowModel
@@ -17,9 +21,11 @@ internal sealed record MixtureRows(GaussianRows Gaussian, Mixture[] Mixtures, do
     /// <summary>The one Gaussian of a row model; null if it has none.</summary>
     public static GaussianRows? GaussianOf(IRowModel? rows) => (rows as MixtureRows)?.Gaussian ?? rows as GaussianRows;
 
-    public double CostOfRow(double knownCells) => Gaussian.CostOfRow(knownCells) * (1 + Mixtures.Sum(mixture => mixture.Count));
+    public double CostOfRow(double knownCells) =>
+        Gaussian.CostOfRow(knownCells) * (1 + Mixtures.Sum(mixture => mixture.Count));
 
-    public IRowFiller NewFiller(Workspace workspace, LowRankModel model) => new Filler(workspace, this, Gaussian.Mean.Length);
+    public IRowFiller NewFiller(Workspace workspace, LowRankModel model) =>
+        new Filler(workspace, this, Gaussian.Mean.Length);
 
     private sealed class Filler(Workspace workspace, MixtureRows rows, int size) : IRowFiller
     {
@@ -33,7 +39,13 @@ internal sealed record MixtureRows(GaussianRows Gaussian, Mixture[] Mixtures, do
         // The means, and then the mean squares.
         private readonly double[] moments = new double[2 * size];
 
-        public bool Condition(ReadOnlySpan<int> known, ReadOnlySpan<double> values, ReadOnlySpan<int> wanted, Span<double> means, Span<double> deviations)
+        public bool Condition(
+            ReadOnlySpan<int> known,
+            ReadOnlySpan<double> values,
+            ReadOnlySpan<int> wanted,
+            Span<double> means,
+            Span<double> deviations
+        )
         {
             units.StandardizeRow(known, values, row);
             Array.Clear(moments);

@@ -5,6 +5,7 @@ using LowRank.Native.Models;
 namespace LowRank.Native.Solvers;
 
 using Lane4 = System.Runtime.Intrinsics.Vector256<double>;
+
 /// <summary>The weighted moments of rows under the four Gaussians of a group.</summary>
 internal sealed class ClusterSums(ClusterGroup group)
 {
@@ -18,9 +19,10 @@ internal sealed class ClusterSums(ClusterGroup group)
     public double[] Scatter { get; } = new double[Lane4.Count * LaneCholesky.RowStart(group.Size)];
 
     /// <summary>Adds the row that the conditioner holds.</summary>
-public void Add(in Lane4 shares, ClusterConditioner conditioner)
+    public void Add(in Lane4 shares, ClusterConditioner conditioner)
     {
-        conditioner.Fill(group, diagonalOnly: false); ClusterGroup.AsLanes(Sizes)[0] += shares;
+        conditioner.Fill(group, diagonalOnly: false);
+        ClusterGroup.AsLanes(Sizes)[0] += shares;
         var x = conditioner.Centred;
         var sum = ClusterGroup.AsLanes(Mean);
         for (int i = 0; i < x.Length; i++)

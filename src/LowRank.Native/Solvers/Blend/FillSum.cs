@@ -1,10 +1,11 @@
-using LowRank.Native.Matrices;
 using LowRank.Native.Columns;
+using LowRank.Native.Matrices;
 
 namespace LowRank.Native.Solvers;
 
 /// <summary>
-/// A weighted sum of members' fills. Its variance is the average of those that were claimed, plus how far the members disagree.
+/// A weighted sum of members' fills. Its variance is the average of those that were claimed, plus how far the members
+/// disagree.
 /// </summary>
 internal sealed class FillSum
 {

@@ -1,11 +1,11 @@
-using LowRank.Native.Matrices;
 using LowRank.Native.Execution;
+using LowRank.Native.Matrices;
 
 namespace LowRank.Native.Solvers;
 
 /// <summary>
-/// The blocks of a <see cref="Spectrum"/>'s precision over neighbouring gaps of one series, inverted. They hold nearly all of the
-/// ill conditioning of a smooth series, so conjugate gradients need few steps with them.
+/// The blocks of a <see cref="Spectrum"/>'s precision over neighbouring gaps of one series, inverted. They hold nearly
+/// all of the ill conditioning of a smooth series, so conjugate gradients need few steps with them.
 /// </summary>
 internal sealed class GapBlocks(Workspace workspace, Spectrum spectrum, SeriesTransform transform)
 {
@@ -65,12 +65,15 @@ internal sealed class GapBlocks(Workspace workspace, Spectrum spectrum, SeriesTr
 
     private int SizeOf(int block) => starts[block + 1] - starts[block];
 
-    // A series' precision is Q[s,t] = c(|s − t|) + c(s + t + 1), for a cosine series c. Its first column gives c by recursion.
+    // A series' precision is Q[s,t] = c(|s − t|) + c(s + t + 1), for a cosine series c. Its first column gives c by
+    // recursion.
     private void FindKernels()
     {
         int length = spectrum.Length;
         Vectors.Multiply(spectrum.Whitening, spectrum.Whitening, scratch);
-        double[] atZero = Arrays.Tabulate(spectrum.Size, series => (Vectors.Sum(scratch.AsSpan(series * length, length)) - scratch[series * length] / 2) / length);
+        double[] atZero = Arrays.Tabulate(spectrum.Size, series =>
+            (Vectors.Sum(scratch.AsSpan(series * length, length)) - scratch[series * length] / 2) / length
+        );
         for (int start = 0; start < scratch.Length; start += length)
             Vectors.Multiply(scratch.AsSpan(start, length), firstBasis, scratch.AsSpan(start, length));
         transform.Inverse(scratch, kernels);
@@ -88,7 +91,12 @@ internal sealed class GapBlocks(Workspace workspace, Spectrum spectrum, SeriesTr
         int length = spectrum.Length;
         int series = gaps[0] / length;
         var kernel = kernels.AsSpan(series * length, length);
-        var block = new MatrixView(factor.Resize(gaps.Length * gaps.Length), gaps.Length, gaps.Length, MatrixOrder.ColumnMajor);
+        var block = new MatrixView(
+            factor.Resize(gaps.Length * gaps.Length),
+            gaps.Length,
+            gaps.Length,
+            MatrixOrder.ColumnMajor
+        );
         for (int j = 0; j < gaps.Length; j++)
         {
             var column = block.Line(j);

@@ -1,8 +1,8 @@
-using LowRank.Native.Operators;
-using LowRank.Native.Matrices;
 using LowRank.Native.Columns;
 using LowRank.Native.Execution;
+using LowRank.Native.Matrices;
 using LowRank.Native.Models;
+using LowRank.Native.Operators;
 
 namespace LowRank.Native.Solvers;
 
@@ -14,7 +14,7 @@ internal sealed record GapFills(CellPattern Gaps, double[] Means, double[]? Devi
 {
     private delegate void Filler(ReadOnlySpan<double> rows, Span<double> means, Span<double> variances);
 
-/// <summary>The mixtures whose average gave them, if any did.</summary>
+    /// <summary>The mixtures whose average gave them, if any did.</summary>
     public Mixture[] Mixtures { get; init; } = [];
 
     public static GapFills For(GappedTable table, bool hasDeviations = true) =>
@@ -41,7 +41,10 @@ internal sealed record GapFills(CellPattern Gaps, double[] Means, double[]? Devi
                     batch.AddMoments(mixture, 1.0 / mixtures.Length, rows, means, variances);
                 Vectors.AddScaledSquares(-1, means, variances);
             };
-        }) with { Mixtures = mixtures };
+        }) with
+        {
+            Mixtures = mixtures,
+        };
 
     /// <summary>Takes one gap's mean and variance in standard units.</summary>
     public void Take(int line, int position, double mean, double variance, Units units) =>
@@ -67,7 +70,6 @@ internal sealed record GapFills(CellPattern Gaps, double[] Means, double[]? Devi
 
         double[] Turn(double[] values) => new KnownCells(Gaps, values).Transposed().Values.ToArray();
     }
-
 
     private static GapFills InBatches(StandardLines source, Team team, Func<Workspace, Filler> newFiller)
     {

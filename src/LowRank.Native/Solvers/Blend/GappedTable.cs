@@ -1,7 +1,7 @@
-using LowRank.Native.Interop;
-using LowRank.Native.Operators;
 using LowRank.Native.Columns;
+using LowRank.Native.Interop;
 using LowRank.Native.Matrices;
+using LowRank.Native.Operators;
 
 namespace LowRank.Native.Solvers;
 
@@ -26,7 +26,8 @@ internal sealed class GappedTable(KnownCells cells, int? stretch = null)
     public GappedTable Transposed => field ??= new(cells.Transposed());
 
     /// <summary>The table whose lines are the rows of these cells, or their columns.</summary>
-    public static GappedTable Of(KnownCells cells, bool alongColumns, int? stretch = null) => new(alongColumns ? cells.Transposed() : cells, stretch);
+    public static GappedTable Of(KnownCells cells, bool alongColumns, int? stretch = null) =>
+        new(alongColumns ? cells.Transposed() : cells, stretch);
 
     /// <summary>The units in which each variable has a mean of 0 and a deviation of 1.</summary>
     public Units OwnUnits() => Units.Of(LineMoments.OfColumns(cells), Scaling.Own, centred: true);
@@ -35,7 +36,11 @@ internal sealed class GappedTable(KnownCells cells, int? stretch = null)
     public void Read(int first, Units units, Span<double> rows)
     {
         for (int line = 0; line * Size < rows.Length; line++)
-            units.StandardizeRow(cells.ColumnsIn(first + line), cells.ValuesIn(first + line), rows.Slice(line * Size, Size));
+            units.StandardizeRow(
+                cells.ColumnsIn(first + line),
+                cells.ValuesIn(first + line),
+                rows.Slice(line * Size, Size)
+            );
     }
 
     public double[] ReadAll(Units units)
@@ -44,8 +49,6 @@ internal sealed class GappedTable(KnownCells cells, int? stretch = null)
         Read(0, units, rows);
         return rows;
     }
-
-    
 
     private CellPattern ListGaps()
     {

@@ -1,5 +1,5 @@
-using LowRank.Native.Models;
 using LowRank.Native.Execution;
+using LowRank.Native.Models;
 
 namespace LowRank.Native.Solvers;
 
@@ -12,7 +12,8 @@ internal sealed record GaussianMember : Member
 
     public override bool FillsNewLines => true;
 
-    public override double Work(GappedTable sample, GappedTable whole) => whole.Lines * LineWork(whole.Size, whole.GapsPerLine);
+    public override double Work(GappedTable sample, GappedTable whole) =>
+        whole.Lines * LineWork(whole.Size, whole.GapsPerLine);
 
     public override GapFills Fill(MemberInput input, Team team) =>
         GapFills.By(input.Gaussian.Standard, new(input.Whole, input.Gaussian.Units), team);

@@ -5,6 +5,7 @@ using LowRank.Native.Matrices;
 namespace LowRank.Native.Solvers;
 
 using Lane4 = System.Runtime.Intrinsics.Vector256<double>;
+
 /// <summary>
 /// Gaussian process regression (Rasmussen and Williams) on inputs x that have variances b:
 /// <code>
@@ -18,8 +19,8 @@ internal sealed class GaussianProcess
     private const double Jitter = 1e-6;
 
     // Adam's steps (Kingma and Ba), each on the evidence of a batch of lines.
-    private static readonly int Steps = (int)Knob.Get("GS", 8);
-private static readonly int Batch = (int)Knob.Get("GB", 128);
+    private const int Steps = 8;
+    private const int Batch = 128;
 
     private readonly ProcessData data;
     private readonly int inputs;
@@ -39,7 +40,10 @@ private static readonly int Batch = (int)Knob.Get("GB", 128);
         this.data = data;
         inputs = data.Inputs;
         known = Arrays.IndicesWhere(data.Lines, line => !double.IsNaN(data.Targets[line]));
-        unit = Vectors.Norm(Array.ConvertAll(known, line => data.Targets[line] - data.Baselines[line])) / Math.Sqrt(known.Length) + Jitter;
+        unit =
+            Vectors.Norm(Array.ConvertAll(known, line => data.Targets[line] - data.Baselines[line]))
+                / Math.Sqrt(known.Length)
+            + Jitter;
         noiseUnit = Vectors.Sum(Array.ConvertAll(known, line => data.Noises[line])) / known.Length + double.Epsilon;
         points = Block();
         weighted = Block();
@@ -54,9 +58,12 @@ private static readonly int Batch = (int)Knob.Get("GB", 128);
 
     public static double SolvingWork(double lines, int inputs) => lines * lines * (3 + inputs / 8.0 + lines / 90);
 
-    public static double TuningWork(double lines, int inputs) => 6 * Steps * SolvingWork(Math.Min(lines, Batch), inputs);
+    public static double TuningWork(double lines, int inputs) =>
+        6 * Steps * SolvingWork(Math.Min(lines, Batch), inputs);
 
-    /// <summary>The kernel after a few steps up the evidence, from weights in proportion to the inputs' relevance.</summary>
+    /// <summary>
+    /// The kernel after a few steps up the evidence, from weights in proportion to the inputs' relevance.
+    /// </summary>
     public double[] Tune(double[] relevance, RandomStream random)
     {
         const double FirstRate = 0.4;
@@ -70,7 +77,9 @@ private static readonly int Batch = (int)Knob.Get("GB", 128);
         double[] squares = new double[kernel.Length];
         for (int step = 1; step <= Steps; step++)
         {
-            int[] batch = Array.ConvertAll(random.Choose(Math.Min(Batch, known.Length), known.Length), place => known[place]);
+            int[] batch = Array.ConvertAll(random.Choose(Math.Min(Batch, known.Length), known.Length), place =>
+                known[place]
+            );
             if (SlopeOfEvidence(kernel, batch) is not { } slope)
                 break;
             AddPrior(kernel, start, 0.5 * batch.Length / known.Length, slope);
@@ -100,7 +109,8 @@ private static readonly int Batch = (int)Knob.Get("GB", 128);
 
         double[] means = new double[wanted.Length];
         for (int place = 0; place < means.Length; place++)
-            means[place] = data.Baselines[wanted[place]] + unit * Vectors.Dot(covariance.View.Line(known.Length + place), weights);
+            means[place] =
+                data.Baselines[wanted[place]] + unit * Vectors.Dot(covariance.View.Line(known.Length + place), weights);
         return means;
     }
 
@@ -114,7 +124,8 @@ private static readonly int Batch = (int)Knob.Get("GB", 128);
             slope[k] -= strength * (k < inputs ? drifts[k] - common : OfAmplitudes * drifts[k]);
     }
 
-    private double[] ResidualsAt(int[] lines) => Array.ConvertAll(lines, line => (data.Targets[line] - data.Baselines[line]) / unit);
+    private double[] ResidualsAt(int[] lines) =>
+        Array.ConvertAll(lines, line => (data.Targets[line] - data.Baselines[line]) / unit);
 
     // Along the logarithms of the kernel: tr(G ∂K) / 2, with G = α αᵀ − K⁻¹ and α = K⁻¹ y.
     private double[]? SlopeOfEvidence(double[] kernel, int[] lines)
@@ -199,7 +210,8 @@ private static readonly int Batch = (int)Knob.Get("GB", 128);
                 Decay(lengths[i], lengths.Span, apart.Line(row)[..before], decay.Line(row));
                 Vectors.AddScaled(smooth, decay.Line(row)[..before], band.Line(row)[..before]);
                 if (i < columns)
-                    band[row, i] += smooth + kernel[inputs + 2] + kernel[inputs + 3] * data.Noises[lines[i]] / noiseUnit + Jitter;
+                    band[row, i] +=
+                        smooth + kernel[inputs + 2] + kernel[inputs + 3] * data.Noises[lines[i]] / noiseUnit + Jitter;
             }
         }
     }
@@ -210,7 +222,8 @@ private static readonly int Batch = (int)Knob.Get("GB", 128);
         int k = 0;
         for (; k + Lane4.Count <= products.Length; k += Lane4.Count)
         {
-            var squares = Vector256.Create(length) + Vector256.Create(lengths[k..]) + Vector256.Create<double>(products[k..]);
+            var squares =
+                Vector256.Create(length) + Vector256.Create(lengths[k..]) + Vector256.Create<double>(products[k..]);
             var distance = Vector256.Sqrt(Vector256.MaxNative(squares, Lane4.Zero));
             var decay = Vector256.Exp(-distance);
             decay.CopyTo(decays[k..]);

@@ -1,15 +1,17 @@
-using LowRank.Native.Models;
 using LowRank.Native.Execution;
+using LowRank.Native.Models;
 
 namespace LowRank.Native.Solvers;
 
-/// <summary>One Gaussian over each line together with the lines before and after it, for lines in order of time.</summary>
+/// <summary>
+/// One Gaussian over each line together with the lines before and after it, for lines in order of time.
+/// </summary>
 internal sealed record LaggedMember : Member
 {
     /// <summary>The lines that it sees at once.</summary>
-public const int Window = 3;
+    public const int Window = 3;
 
-private const int Steps = 10;
+    private const int Steps = 10;
     private const double LeastRidgePerVariable = 0.05;
 
     public override string Name => "lagged";

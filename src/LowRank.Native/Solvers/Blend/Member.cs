@@ -9,15 +9,23 @@ namespace LowRank.Native.Solvers;
 /// <param name="Gaussian">The one Gaussian that was fitted to the lines.</param>
 /// <param name="Ridge">Its ridge.</param>
 /// <param name="Seed">Of all that the member draws.</param>
-internal sealed record MemberInput(GappedTable Whole, GappedTable Sample, GaussianRows Gaussian, double Ridge, long Seed)
+internal sealed record MemberInput(
+    GappedTable Whole,
+    GappedTable Sample,
+    GaussianRows Gaussian,
+    double Ridge,
+    long Seed
+)
 {
     /// <summary>A factor model of the whole, with rows and columns as the data has them.</summary>
-public LowRankModel? Factors { get; init; }
+    public LowRankModel? Factors { get; init; }
 
-public MemberInput Transposed() => this with { Whole = Whole.Transposed, Sample = Sample.Transposed };
+    public MemberInput Transposed() => this with { Whole = Whole.Transposed, Sample = Sample.Transposed };
 }
 
-/// <summary>One way to fill a table, with all its choices made. Its answer does not depend on the number of threads.</summary>
+/// <summary>
+/// One way to fill a table, with all its choices made. Its answer does not depend on the number of threads.
+/// </summary>
 internal abstract record Member
 {
     /// <summary>Its name in the report.</summary>
@@ -32,7 +40,9 @@ internal abstract record Member
     /// <summary>Whether a line's fill rests on its own cells alone, so that a new line can have it too.</summary>
     public virtual bool FillsNewLines => false;
 
-    /// <summary>The work of learning from a sample and filling the whole. One core does about a billion in a second.</summary>
+    /// <summary>
+    /// The work of learning from a sample and filling the whole. One core does about a billion in a second.
+    /// </summary>
     public abstract double Work(GappedTable sample, GappedTable whole);
 
     /// <summary>The work of <see cref="Tuned"/>.</summary>
@@ -47,7 +57,8 @@ internal abstract record Member
     public abstract GapFills Fill(MemberInput input, Team team);
 
     /// <summary>The work of conditioning one line on a Gaussian.</summary>
-    protected static double LineWork(double size, double gaps) => 80 + size * (5 + 0.15 * size) + gaps * gaps * (1 + gaps / 20);
+    protected static double LineWork(double size, double gaps) =>
+        80 + size * (5 + 0.15 * size) + gaps * gaps * (1 + gaps / 20);
 }
 
 /// <summary>A member that takes the variables for the lines, as when time runs across a table's columns.</summary>
@@ -59,7 +70,8 @@ internal sealed record Crosswise(Member Inner) : Member
 
     public override bool NeedsOrder => true;
 
-    public override double Work(GappedTable sample, GappedTable whole) => Inner.Work(sample.Transposed, whole.Transposed);
+    public override double Work(GappedTable sample, GappedTable whole) =>
+        Inner.Work(sample.Transposed, whole.Transposed);
 
     public override GapFills Fill(MemberInput input, Team team) => Inner.Fill(input.Transposed(), team).Transposed();
 }

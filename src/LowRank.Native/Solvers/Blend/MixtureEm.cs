@@ -1,22 +1,22 @@
 using System.Runtime.Intrinsics;
-using LowRank.Native.Matrices;
 using LowRank.Native.Execution;
+using LowRank.Native.Matrices;
 using LowRank.Native.Models;
 
 namespace LowRank.Native.Solvers;
 
 using Lane4 = System.Runtime.Intrinsics.Vector256<double>;
+
 /// <summary>
-/// A few steps of expectation-maximisation for a mixture of Gaussians behind rows with gaps (Ghahramani and Jordan). Each
-/// cluster is shrunk toward the pooled covariance. Several threads may fit at once.
+/// A few steps of expectation-maximisation for a mixture of Gaussians behind rows with gaps (Ghahramani and Jordan).
+/// Each cluster is shrunk toward the pooled covariance. Several threads may fit at once.
 /// </summary>
 internal sealed class MixtureEm
 {
-    
     private const double DiagonalBoost = 1.1;
 
-// A row adds nothing to a group in which it has no share above this.
-private const double LeastShare = 0.05;
+    // A row adds nothing to a group in which it has no share above this.
+    private const double LeastShare = 0.05;
 
     private readonly double[] rows;
     private readonly ClusterGroup single;
@@ -39,7 +39,11 @@ private const double LeastShare = 0.05;
         using var workspace = new Workspace(threads: 1);
         gaussian.Fill(new(workspace, gaussian, size), this.rows, points, variances: []);
         var view = new MatrixView(points, lines, size, MatrixOrder.RowMajor);
-        Elementwise.ScaleColumns(view, Arrays.Tabulate(size, j => 1 / Math.Sqrt(gaussian.Covariance[j * size + j])), view);
+        Elementwise.ScaleColumns(
+            view,
+            Arrays.Tabulate(size, j => 1 / Math.Sqrt(gaussian.Covariance[j * size + j])),
+            view
+        );
     }
 
     public Mixture Fit(int count, int steps, RandomStream random)
@@ -101,7 +105,12 @@ private const double LeastShare = 0.05;
             ref var diagonal = ref common[LaneCholesky.RowStart(j) + j];
             diagonal = DiagonalBoost * (diagonal + Vector256.Create(Math.Max(ridge / lines, Gaussian.LeastVariance)));
         }
-        return mixture with { Groups = Arrays.Tabulate(sums.Length, group => Shrunk(sums[group], pooled, mixture.Count - group * Lane4.Count)) };
+        return mixture with
+        {
+            Groups = Arrays.Tabulate(sums.Length, group =>
+                Shrunk(sums[group], pooled, mixture.Count - group * Lane4.Count)
+            ),
+        };
     }
 
     // Σ = (T + s W) / (N + s), for a cluster's scatter T and size N, and the pooled covariance W.
@@ -112,6 +121,10 @@ private const double LeastShare = 0.05;
         Vectors.AddScaled(strength, pooled, sums.Scatter);
         foreach (ref var lanes in ClusterGroup.AsLanes(sums.Scatter))
             lanes *= share;
-        return new(Arrays.Tabulate(Lane4.Count, lane => lane < usedLanes ? sums.Sizes[lane] + 1 : 0), sums.Mean, sums.Scatter);
+        return new(
+            Arrays.Tabulate(Lane4.Count, lane => lane < usedLanes ? sums.Sizes[lane] + 1 : 0),
+            sums.Mean,
+            sums.Scatter
+        );
     }
 }

@@ -1,14 +1,16 @@
-using LowRank.Native.Models;
 using LowRank.Native.Execution;
+using LowRank.Native.Models;
 
 namespace LowRank.Native.Solvers;
 
-/// <summary>The average of several mixtures of Gaussians, each from a random start, for lines that fall into clusters.</summary>
+/// <summary>
+/// The average of several mixtures of Gaussians, each from a random start, for lines that fall into clusters.
+/// </summary>
 /// <param name="Counts">The number of clusters in each.</param>
-internal sealed record MixtureMember(int[] Counts) : Member {
-// More steps fit the rows more closely, and predict little better.
-private int Steps { get; init; } = 6;
-
+internal sealed record MixtureMember(int[] Counts) : Member
+{
+    // More steps fit the rows more closely, and predict little better.
+    private int Steps { get; init; } = 6;
 
     public override string Name => $"mixtures of {string.Join(", ", Array.ConvertAll(Counts, count => $"{count}"))}";
 
@@ -16,7 +18,7 @@ private int Steps { get; init; } = 6;
 
     public override bool FillsNewLines => true;
 
-public override Member InTrials
+    public override Member InTrials
     {
         get
         {
@@ -26,13 +28,11 @@ public override Member InTrials
         }
     }
 
-    
-
     public override double Work(GappedTable sample, GappedTable whole)
     {
         // Besides one pass over all the clusters, a line visits the few that are near it.
-const double PassesPerStep = 4;
-const double FillingPasses = 5;
+        const double PassesPerStep = 4;
+        const double FillingPasses = 5;
         double work = 0;
         foreach (int count in Counts)
         {
@@ -47,7 +47,15 @@ const double FillingPasses = 5;
         var units = input.Gaussian.Units;
         var em = new MixtureEm(input.Sample.ReadAll(units), input.Gaussian.Standard, input.Ridge);
         var mixtures = new Mixture[Counts.Length];
-        team.Run((run, _) => mixtures[run] = em.Fit(Counts[run], Steps, new(input.Seed + ((long)Counts[run] << 40) + ((long)run << 32))), Counts.Length);
-        return GapFills.By(mixtures, new(input.Whole, units), team) ;
+        team.Run(
+            (run, _) =>
+                mixtures[run] = em.Fit(
+                    Counts[run],
+                    Steps,
+                    new(input.Seed + ((long)Counts[run] << 40) + ((long)run << 32))
+                ),
+            Counts.Length
+        );
+        return GapFills.By(mixtures, new(input.Whole, units), team);
     }
 }

@@ -1,4 +1,3 @@
-
 namespace LowRank.Native.Solvers;
 
 /// <summary>What a <see cref="GaussianProcess"/> regresses, line after line.</summary>

@@ -1,14 +1,14 @@
-using LowRank.Native.Operators;
-using LowRank.Native.Matrices;
 using LowRank.Native.Execution;
+using LowRank.Native.Matrices;
 using LowRank.Native.Models;
+using LowRank.Native.Operators;
 
 namespace LowRank.Native.Solvers;
 
 /// <summary>
-/// A <see cref="GaussianProcess"/> for each variable, on the normal scores of the others. Their gaps are filled as if that
-/// variable were unknown, or the inputs would already hold the answer. For lines in order, the inputs are the plain values and
-/// time, and it predicts what the one Gaussian leaves.
+/// A <see cref="GaussianProcess"/> for each variable, on the normal scores of the others. Their gaps are filled as if
+/// that variable were unknown, or the inputs would already hold the answer. For lines in order, the inputs are the
+/// plain values and time, and it predicts what the one Gaussian leaves.
 /// </summary>
 /// <param name="IsOrdered">Whether the lines are in order of time.</param>
 internal sealed record ProcessMember(bool IsOrdered) : Member
@@ -29,7 +29,11 @@ internal sealed record ProcessMember(bool IsOrdered) : Member
     private double[]?[]? Kernels { get; init; }
 
     public override double Work(GappedTable sample, GappedTable whole) =>
-        whole.Size * (GaussianProcess.SolvingWork((double)whole.Cells.Count / whole.Size, whole.Size) + whole.Lines * LineWork(whole.Size, whole.GapsPerLine + 1));
+        whole.Size
+        * (
+            GaussianProcess.SolvingWork((double)whole.Cells.Count / whole.Size, whole.Size)
+            + whole.Lines * LineWork(whole.Size, whole.GapsPerLine + 1)
+        );
 
     public override double TuningWork(GappedTable sample) =>
         sample.Size * GaussianProcess.TuningWork((double)sample.Cells.Count / sample.Size, sample.Size);
@@ -37,7 +41,9 @@ internal sealed record ProcessMember(bool IsOrdered) : Member
     public override Member Tuned(MemberInput input, Team team)
     {
         var kernels = new double[]?[input.Whole.Size];
-        ForEachVariable(input, team, (variable, process, relevance) => kernels[variable] = process.Tune(relevance, new(input.Seed + ((long)variable << 32))));
+        ForEachVariable(input, team, (variable, process, relevance) =>
+            kernels[variable] = process.Tune(relevance, new(input.Seed + ((long)variable << 32)))
+        );
         return this with { Kernels = kernels };
     }
 
@@ -49,7 +55,11 @@ internal sealed record ProcessMember(bool IsOrdered) : Member
         ForEachVariable(input, team, (variable, process, _) =>
         {
             var lines = gapsByVariable.IndicesIn(variable);
-            if (lines.IsEmpty || Kernels![variable] is not { } kernel || process.Predict(kernel, lines) is not { } means)
+            if (
+                lines.IsEmpty
+                || Kernels![variable] is not { } kernel
+                || process.Predict(kernel, lines) is not { } means
+            )
                 return;
             for (int gap = 0; gap < lines.Length; gap++)
                 fills.Take(lines[gap], variable, means[gap], variance: 0, units);
@@ -78,13 +88,22 @@ internal sealed record ProcessMember(bool IsOrdered) : Member
                 quantiles.AsSpan(first..end).Fill(Math.Pow(share, 0.14) - Math.Pow(1 - share, 0.14));
             }
             for (int cell = 0; cell < values.Length; cell++)
-                scores[byVariable.Pattern.Starts[variable] + cell] = quantiles[Array.BinarySearch(sorted, values[cell])];
+                scores[byVariable.Pattern.Starts[variable] + cell] = quantiles[
+                    Array.BinarySearch(sorted, values[cell])
+                ];
         }
         return new(new KnownCells(byVariable.Pattern, scores).Transposed());
     }
 
     // The means and variances of all cells, were one variable unknown in every line.
-    private static (double[] Means, double[] Variances) Without(int variable, double[] rows, FixedGaussian gaussian, Workspace workspace) { double[] hidden = [.. rows];
+    private static (double[] Means, double[] Variances) Without(
+        int variable,
+        double[] rows,
+        FixedGaussian gaussian,
+        Workspace workspace
+    )
+    {
+        double[] hidden = [.. rows];
         for (int cell = variable; cell < hidden.Length; cell += gaussian.Mean.Length)
             hidden[cell] = double.NaN;
         double[] means = new double[rows.Length];
@@ -104,13 +123,16 @@ internal sealed record ProcessMember(bool IsOrdered) : Member
         var scoreUnits = scored.OwnUnits();
         double[] scores = scored.ReadAll(scoreUnits);
         var source = GaussianEm.Fit(new StandardLines(scored, scoreUnits), input.Ridge, ScoreSteps);
-        team.Run((variable, _) =>
-        {
-            if (counts[variable] < LeastCells)
-                return;
-            using var workspace = new Workspace(threads: 1);
-            use(variable, new(workspace, Regression(variable, workspace)), Relevance(variable, source));
-        }, size);
+        team.Run(
+            (variable, _) =>
+            {
+                if (counts[variable] < LeastCells)
+                    return;
+                using var workspace = new Workspace(threads: 1);
+                use(variable, new(workspace, Regression(variable, workspace)), Relevance(variable, source));
+            },
+            size
+        );
 
         ProcessData Regression(int variable, Workspace workspace)
         {
@@ -141,8 +163,10 @@ internal sealed record ProcessMember(bool IsOrdered) : Member
     {
         int size = source.Mean.Length;
         double[] relevance = Arrays.Tabulate(size, other =>
-            LeastRelevance + Math.Abs(source.Covariance[variable * size + other])
-                / Math.Sqrt(source.Covariance[variable * (size + 1)] * source.Covariance[other * (size + 1)]));
+            LeastRelevance
+            + Math.Abs(source.Covariance[variable * size + other])
+                / Math.Sqrt(source.Covariance[variable * (size + 1)] * source.Covariance[other * (size + 1)])
+        );
         if (IsOrdered)
             return [.. relevance, Vectors.Sum(relevance)];
         relevance[variable] = LeastRelevance;

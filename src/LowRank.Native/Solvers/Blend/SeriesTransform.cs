@@ -1,7 +1,7 @@
-using LowRank.Native.Operators;
-using LowRank.Native.Matrices;
 using LowRank.Native.Execution;
 using LowRank.Native.Interop;
+using LowRank.Native.Matrices;
+using LowRank.Native.Operators;
 
 namespace LowRank.Native.Solvers;
 
@@ -28,9 +28,11 @@ internal sealed class SeriesTransform
         basis = columns;
     }
 
-    public void Forward(ReadOnlySpan<double> series, Span<double> coefficients) => Run(DctOperation.Forward, series, coefficients);
+    public void Forward(ReadOnlySpan<double> series, Span<double> coefficients) =>
+        Run(DctOperation.Forward, series, coefficients);
 
-    public void Inverse(ReadOnlySpan<double> coefficients, Span<double> series) => Run(DctOperation.Adjoint, coefficients, series);
+    public void Inverse(ReadOnlySpan<double> coefficients, Span<double> series) =>
+        Run(DctOperation.Adjoint, coefficients, series);
 
     /// <summary>Series after series, as the columns of a matrix.</summary>
     public MatrixView View(Span<double> series) => new(series, length, series.Length / length, MatrixOrder.ColumnMajor);
@@ -40,7 +42,11 @@ internal sealed class SeriesTransform
         if (basis is not null)
         {
             var matrix = operation == DctOperation.Forward ? View(basis) : View(basis).T;
-            Blas.Multiply(matrix, new ReadOnlyMatrixView(input, length, input.Length / length, MatrixOrder.ColumnMajor), View(output));
+            Blas.Multiply(
+                matrix,
+                new ReadOnlyMatrixView(input, length, input.Length / length, MatrixOrder.ColumnMajor),
+                View(output)
+            );
             return;
         }
         int phases = plan.PhasesOf(operation);

@@ -1,10 +1,12 @@
+using LowRank.Native.Columns;
 using LowRank.Native.Execution;
 using LowRank.Native.Matrices;
-using LowRank.Native.Columns;
 
 namespace LowRank.Native.Solvers;
 
-/// <summary>Consecutive lines of a table as one series for each variable, in standard units, with their gaps filled so far.</summary>
+/// <summary>
+/// Consecutive lines of a table as one series for each variable, in standard units, with their gaps filled so far.
+/// </summary>
 internal sealed class SeriesWindow
 {
     // A block of gaps grows to the first size, and on to the second while its gaps stay close together.
@@ -29,7 +31,10 @@ internal sealed class SeriesWindow
         double[] rows = new double[length * table.Size];
         double[] series = new double[rows.Length];
         table.Read(first, units, rows);
-        Elementwise.Copy(new(rows, length, table.Size, MatrixOrder.RowMajor), new(series, length, table.Size, MatrixOrder.ColumnMajor));
+        Elementwise.Copy(
+            new(rows, length, table.Size, MatrixOrder.RowMajor),
+            new(series, length, table.Size, MatrixOrder.ColumnMajor)
+        );
         Gaps = Arrays.IndicesWhere(series.Length, cell => double.IsNaN(series[cell]));
         for (int start = 0; start < series.Length; start += length)
             Interpolate(series.AsSpan(start, length));
@@ -50,7 +55,9 @@ internal sealed class SeriesWindow
     /// <summary>The ascending places of the gaps in those.</summary>
     public int[] Gaps { get; }
 
-    /// <summary>Where each block of neighbouring gaps of one series starts among <see cref="Gaps"/>, and then their end.</summary>
+    /// <summary>
+    /// Where each block of neighbouring gaps of one series starts among <see cref="Gaps"/>, and then their end.
+    /// </summary>
     public int[] Blocks { get; }
 
     /// <summary>Whether some run is too long for a block, which then understates its variances.</summary>
@@ -87,7 +94,13 @@ internal sealed class SeriesWindow
             {
                 var (variable, time) = Math.DivRem(Gaps[gap], length);
                 if (first + time >= from && first + time < to)
-                    fills.Take(first + time, variable, sums[gap] / means, shortfall * leastVariances[gap] / means, units);
+                    fills.Take(
+                        first + time,
+                        variable,
+                        sums[gap] / means,
+                        shortfall * leastVariances[gap] / means,
+                        units
+                    );
             }
         }
     }
@@ -104,7 +117,9 @@ internal sealed class SeriesWindow
             double right = after < series.Length ? series[after] : left;
             left = before >= 0 ? left : right;
             for (int time = before + 1; time < after; time++)
-                series[time] = double.IsNaN(left) ? 0 : double.Lerp(left, right, (double)(time - before) / (after - before));
+                series[time] = double.IsNaN(left)
+                    ? 0
+                    : double.Lerp(left, right, (double)(time - before) / (after - before));
             before = after;
         }
     }

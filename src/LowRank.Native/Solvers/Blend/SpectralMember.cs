@@ -5,8 +5,8 @@ using LowRank.Native.Execution;
 namespace LowRank.Native.Solvers;
 
 /// <summary>
-/// Stochastic expectation-maximisation (Celeux and Diebolt) for a <see cref="Spectrum"/>, for lines in order of time. A long
-/// table is learnt from stretches, and filled in overlapping windows of their length.
+/// Stochastic expectation-maximisation (Celeux and Diebolt) for a <see cref="Spectrum"/>, for lines in order of time. A
+/// long table is learnt from stretches, and filled in overlapping windows of their length.
 /// </summary>
 /// <param name="Shrinkage">How strongly the variables are taken as independent; infinite for wholly.</param>
 internal sealed record SpectralMember(double Shrinkage) : Member
@@ -18,9 +18,10 @@ internal sealed record SpectralMember(double Shrinkage) : Member
     // The share of a window, at each end, that another window fills.
     private const double Margin = 0.125;
 
-    public override string Name => double.IsFinite(Shrinkage)
-        ? string.Create(CultureInfo.InvariantCulture, $"spectral, shrinkage {Shrinkage}")
-        : "spectral, independent";
+    public override string Name =>
+        double.IsFinite(Shrinkage)
+            ? string.Create(CultureInfo.InvariantCulture, $"spectral, shrinkage {Shrinkage}")
+            : "spectral, independent";
 
     public override string Idea => "the order";
 
@@ -42,7 +43,12 @@ internal sealed record SpectralMember(double Shrinkage) : Member
         using var workspace = new Workspace(threads: 1);
         var spectrum = new Spectrum(workspace, length, sample.Size, Shrinkage);
         var solver = new SpectralSolver(workspace, spectrum);
-        var windows = Arrays.Tabulate(sample.Lines / length, stretch => new SeriesWindow(sample, units, stretch * length, length));
+        var windows = Arrays.Tabulate(sample.Lines / length, stretch => new SeriesWindow(
+            sample,
+            units,
+            stretch * length,
+            length
+        ));
         var random = new RandomStream(input.Seed);
         for (int step = 0; step < Steps; step++)
         {
@@ -68,16 +74,24 @@ internal sealed record SpectralMember(double Shrinkage) : Member
         int length = spectrum.Length;
         int margin = (int)(Margin * length);
         int middle = length - 2 * margin;
-        team.Run((part, parts) =>
-        {
-            using var workspace = new Workspace(threads: 1);
-            var solver = new SpectralSolver(workspace, spectrum);
-            for (int first = part * middle; first < whole.Lines; first += parts * middle)
+        team.Run(
+            (part, parts) =>
             {
-                var window = new SeriesWindow(whole, units, Math.Clamp(first - margin, 0, whole.Lines - length), length);
-                solver.Update(window, window.HasLongRuns ? new(input.Seed + first) : null, isAveraged: true);
-                window.WriteTo(fills, first, first + middle);
-            }
-        }, team.Threads);
+                using var workspace = new Workspace(threads: 1);
+                var solver = new SpectralSolver(workspace, spectrum);
+                for (int first = part * middle; first < whole.Lines; first += parts * middle)
+                {
+                    var window = new SeriesWindow(
+                        whole,
+                        units,
+                        Math.Clamp(first - margin, 0, whole.Lines - length),
+                        length
+                    );
+                    solver.Update(window, window.HasLongRuns ? new(input.Seed + first) : null, isAveraged: true);
+                    window.WriteTo(fills, first, first + middle);
+                }
+            },
+            team.Threads
+        );
     }
 }

@@ -1,11 +1,11 @@
-using LowRank.Native.Matrices;
 using LowRank.Native.Execution;
+using LowRank.Native.Matrices;
 
 namespace LowRank.Native.Solvers;
 
 /// <summary>
-/// The posterior of a window's gaps under a <see cref="Spectrum"/>, by conjugate gradients on its precision Q = Bᵀ B. B takes
-/// the DCT, divides by the amplitudes, and decorrelates the series. One object serves one thread.
+/// The posterior of a window's gaps under a <see cref="Spectrum"/>, by conjugate gradients on its precision Q = Bᵀ B. B
+/// takes the DCT, divides by the amplitudes, and decorrelates the series. One object serves one thread.
 /// </summary>
 internal sealed class SpectralSolver
 {
@@ -33,7 +33,9 @@ internal sealed class SpectralSolver
         vectors = workspace.Vector();
     }
 
-    /// <summary>Renews a window's draw if there is a stream to draw from, and its mean if that is to be averaged.</summary>
+    /// <summary>
+    /// Renews a window's draw if there is a stream to draw from, and its mean if that is to be averaged.
+    /// </summary>
     public void Update(SeriesWindow window, RandomStream? random, bool isAveraged)
     {
         blocks.Factor(window);
@@ -105,7 +107,17 @@ internal sealed class SpectralSolver
     {
         if (spectrum.RootOfPrecision is null)
             return;
-        var root = new ReadOnlyMatrixView(spectrum.RootOfPrecision, spectrum.Size, spectrum.Size, MatrixOrder.ColumnMajor);
-        Blas.ApplyTriangular(isAdjoint ? root.T : root, isAdjoint ? Triangle.Upper : Triangle.Lower, transform.View(white).T, inverse: false);
+        var root = new ReadOnlyMatrixView(
+            spectrum.RootOfPrecision,
+            spectrum.Size,
+            spectrum.Size,
+            MatrixOrder.ColumnMajor
+        );
+        Blas.ApplyTriangular(
+            isAdjoint ? root.T : root,
+            isAdjoint ? Triangle.Upper : Triangle.Lower,
+            transform.View(white).T,
+            inverse: false
+        );
     }
 }

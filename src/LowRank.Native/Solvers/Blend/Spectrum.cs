@@ -1,11 +1,11 @@
-using LowRank.Native.Matrices;
 using LowRank.Native.Execution;
+using LowRank.Native.Matrices;
 
 namespace LowRank.Native.Solvers;
 
 /// <summary>
-/// A Gaussian model of several series. Row f of their DCT is N(0, D R D), where the diagonal D holds each series' amplitude at
-/// that frequency, and R is one correlation between the series.
+/// A Gaussian model of several series. Row f of their DCT is N(0, D R D), where the diagonal D holds each series'
+/// amplitude at that frequency, and R is one correlation between the series.
 /// </summary>
 internal sealed class Spectrum
 {

@@ -5,7 +5,9 @@ namespace LowRank.Native.Solvers;
 /// <summary>The lines of a table in standard units.</summary>
 /// <param name="Table">The table.</param>
 /// <param name="Units">The units of its variables.</param>
-/// <param name="WithNeighbours">Whether each line is followed by the one before it and the one after, or by gaps where there is none.</param>
+/// <param name="WithNeighbours">
+/// Whether each line is followed by the one before it and the one after, or by gaps where there is none.
+/// </param>
 internal sealed record StandardLines(GappedTable Table, Units Units, bool WithNeighbours = false) : IRowSource
 {
     public int Count => Table.Lines;

@@ -54,7 +54,10 @@ internal sealed class BarmTable : Estimator
     protected override SolveWarnings Estimate(ReadOnlySpan<double> y, Origin origin)
     {
         table.Load(y, options.ScaleColumns ? Scaling.Own : Scaling.Common, options.Center);
-        var rule = new EmRule(options.Center, Math.Max(options.Ridge / table.Total, Gaussian.LeastVariance), BoundRank) { SettledShare = options.SettledShare };
+        var rule = new EmRule(options.Center, Math.Max(options.Ridge / table.Total, Gaussian.LeastVariance), BoundRank)
+        {
+            SettledShare = options.SettledShare,
+        };
         Start(origin, rule);
         em.Run(rule, table.Units.ColumnScales, Progress, report);
         Remember();

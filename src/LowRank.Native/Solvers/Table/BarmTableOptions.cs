@@ -33,9 +33,9 @@ public sealed record BarmTableOptions : SolverOptions
     public bool? Transpose { get; init; }
 
     /// <inheritdoc cref="EmRule.SettledShare"/>
-internal double SettledShare { get; init; }
+    internal double SettledShare { get; init; }
 
-internal bool Transposes(int rows, int columns) => Transpose ?? columns > rows;
+    internal bool Transposes(int rows, int columns) => Transpose ?? columns > rows;
 
     internal BarmTableOptions Validated()
     {

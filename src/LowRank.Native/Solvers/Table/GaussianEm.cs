@@ -42,8 +42,8 @@ internal sealed class GaussianEm
     private readonly PooledBuffer total;
     private readonly int size;
 
-// The sum of the conditional variances of all the gaps.
-private double doubt;
+    // The sum of the conditional variances of all the gaps.
+    private double doubt;
 
     public GaussianEm(Workspace workspace, IRowSource source)
     {
@@ -91,7 +91,11 @@ private double doubt;
         var rule = new EmRule(FitsMean: true, Math.Max(ridge / source.Count, Gaussian.LeastVariance), Rank: null);
         em.Reset();
         em.FitToFilled(rule with { Floor = rule.Floor + StartingFloor });
-        for (int step = 0; step < steps && em.Gaussian.TryUpdate(rank: null) && !double.IsNaN(em.Expect(work: null)); step++)
+        for (
+            int step = 0;
+            step < steps && em.Gaussian.TryUpdate(rank: null) && !double.IsNaN(em.Expect(work: null));
+            step++
+        )
             em.Maximize(rule);
         return new(em.Gaussian.Mean.ToArray(), em.Gaussian.Covariance.Span);
     }
@@ -148,7 +152,8 @@ private double doubt;
         double change = 0;
         for (int wave = 0; wave < waves; wave++)
         {
-            if (work?.IsInterrupted() == true) return double.NaN;
+            if (work?.IsInterrupted() == true)
+                return double.NaN;
             var (first, count) = Team.Share(source.Count, wave, waves);
             change += workspace.Team.Run(new ExpectJob(this, first, count), parts.Length);
         }
@@ -265,6 +270,6 @@ private double doubt;
 /// <param name="PriorScatter">If given, a square matrix that is added to the rows' scatter.</param>
 internal readonly record struct EmRule(bool FitsMean, double Floor, int? Rank, double[]? PriorScatter = null)
 {
-/// <summary>The fit may also end once the gaps move by this share of their own deviations in a step.</summary>
-public double SettledShare { get; init; }
+    /// <summary>The fit may also end once the gaps move by this share of their own deviations in a step.</summary>
+    public double SettledShare { get; init; }
 }
