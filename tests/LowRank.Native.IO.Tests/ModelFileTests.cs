@@ -28,6 +28,8 @@ public sealed class ModelFileTests : IDisposable
     [InlineData("m.mat", SolverKind.Variational, 40, 9, 0)]
     [InlineData("m.npz", SolverKind.BarmTable, 9, 40, 2)]
     [InlineData("m.mat", SolverKind.BarmTable, 40, 9, 2)]
+    [InlineData("m.npz", SolverKind.Blend, 150, 9, 2)]
+    [InlineData("m.mat", SolverKind.Blend, 9, 150, 2)]
     public void AReloadedModelAnswersTheSame(string name, SolverKind solver, int rows, int columns, int rank)
     {
         var model = Fitted(solver, rows, columns, rank).WithBounds(-2, double.PositiveInfinity);
@@ -44,6 +46,8 @@ public sealed class ModelFileTests : IDisposable
     [InlineData("v1-table.mat")]
     [InlineData("v2-wild.npz")]
     [InlineData("v2-open.mat")]
+    [InlineData("v3-clusters.npz")]
+    [InlineData("v3-series.mat")]
     public void AModelOfEachFormatVersionStillGivesItsAnswers(string name)
     {
         string path = Repository.PathOf($"tests/LowRank.Native.IO.Tests/StoredModels/{name}");
@@ -52,7 +56,7 @@ public sealed class ModelFileTests : IDisposable
         [
             .. File.ReadLines(Path.ChangeExtension(path, ".csv")).Skip(1).Select(line => line.Split(',')),
         ];
-        Assert.Equal(2 * model.Rows, answers.Length);
+        Assert.InRange(answers.Length, model.Rows, 2 * model.Rows);
         foreach (string[] answer in answers)
         {
             Assert.Equal(
@@ -123,12 +127,22 @@ public sealed class ModelFileTests : IDisposable
     public void BadFilesAreRefusedByCause()
     {
         const string Known = "known_indptr=[0, 1, 2, 2], known_indices=[0, 3], known_values=[1., 2]";
+        const string Mixture =
+            "table_transposed=0, table_mean=np.zeros(4), table_scale=np.ones(4), table_covariance=np.eye(4), "
+            + "mixture_sizes=[1], mixture_weights=np.ones((1, 4)), cluster_priors=[1.], "
+            + "cluster_means=np.zeros((1, 4)), cluster_covariances=np.eye(4).reshape(1, 16)";
         (string Change, string Cause)[] cases =
         [
-            ("m.update(format_version=3)", "use a newer release"),
+            ("m.update(format_version=4)", "use a newer release"),
             ("m.update(format_version=1.5)", "not a format version"),
             ($"m.update({Known}, known_set_aside=[1, 1])", "'known_set_aside'"),
             ("m.update(doubt_left=np.ones((3, 2)), doubt_draws=0)", "whole number"),
+            ($"m.update({Mixture}); m.update(mixture_sizes=[3])", "'cluster_priors'"),
+            ($"m.update({Mixture}); m.update(mixture_weights=-np.ones((1, 4)))", "'mixture_weights'"),
+            (
+                $"m.update({Known}, gap_indptr=[0, 1, 1, 1], gap_indices=[1], gap_deviations=[1., 2])",
+                "'gap_deviations'"
+            ),
             ("m.update(format_version=0)", "not a format version"),
             ("del m['format_version']", "not a model"),
             ("del m['col_scale']", "no variable 'col_scale'"),

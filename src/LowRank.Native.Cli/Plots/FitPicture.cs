@@ -29,7 +29,7 @@ internal static class FitPicture
         string known = $"Data: {Wording.Number(100.0 * input.KnownCount / input.Rows / input.Columns)}% known";
         string answer =
             "Result" + (filling.Outcome.ValidationRmse is { } rmse ? $": held-out error {Wording.Number(rmse)}" : "");
-        var spectrum = filling.Model is { } model ? Spectrum(model) : SampledSpectrum(result);
+        var spectrum = filling.Model is { } model ? Spectrum(model, filling.Outcome) : SampledSpectrum(result);
         if (input is ImageInput)
         {
             return Draw(
@@ -54,13 +54,25 @@ internal static class FitPicture
         return Draw(
             Panels.Measurements(y),
             Panels.Heat("Result", result, new(result, mayStandardise: false)),
-            Spectrum(model),
+            Spectrum(model, outcome),
             Convergence(outcome)
         );
     }
 
-    private static Plot Spectrum(LowRankModel model) =>
-        Spectrum($"Spectrum: rank {model.Rank}", model.SingularValues.ToArray());
+    private static Plot Spectrum(LowRankModel model, Outcome outcome)
+    {
+        double[] values = [.. model.SingularValues];
+        int rank = outcome.Result.Rank;
+        if (rank >= values.Length)
+            return Spectrum($"Spectrum: rank {values.Length}", values);
+        return Panels.Decay(
+            $"Spectrum: rank {rank}",
+            "Component",
+            "Singular value",
+            ("Like noise", values, Panels.Orange),
+            ("Above the noise", values[..rank], Panels.Blue)
+        );
+    }
 
     private static Plot Spectrum(string title, double[] values) =>
         Panels.Decay(title, "Component", "Singular value", ("", values, Panels.Blue));

@@ -79,7 +79,7 @@ internal sealed class NewRows(LowRankModel model, Dataset data, int[] modelColum
             );
         }
         int filled = support.Count(row => row != RowSupport.Empty);
-        terminal.Say($"Filled {Wording.Count(filled, "new row")} from a model of rank {model.Rank}.");
+        terminal.Say($"Filled {Wording.Count(filled, "new row")}.");
     }
 
     /// <summary>

@@ -98,6 +98,7 @@ public sealed class AgreementTests : MpiTest
     [InlineData(300, 260, 0.7, "auto", 3)]
     [InlineData(40_000, 8, 0.8, "auto", 2)]
     [InlineData(8, 40_000, 0.8, "variational", 3)]
+    [InlineData(400, 10, 0.8, "blend", 3)]
     [InlineData(40_000, 8, 0.8, "barm-table", 2)]
     [InlineData(6, 300, 0.8, "barm-table", 4)]
     [InlineData(7, 5, 0.9, "barm-table", 4)]

@@ -10,7 +10,7 @@ public sealed class CompletionTests
 {
     private const double Gap = double.NaN;
 
-    public static TheoryData<SolverKind> Solvers => [.. Enum.GetValues<SolverKind>().Except([SolverKind.Patches])];
+    public static TheoryData<SolverKind> Solvers => [.. Catalogue.AutoAnd(entry => entry.Factory is not null)];
 
     [Theory]
     [InlineData(300, 300, 20, 4, null, SolverKind.Tarm)]

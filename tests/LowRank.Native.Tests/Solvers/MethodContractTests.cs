@@ -23,7 +23,7 @@ public sealed class MethodContractTests
     public static TheoryData<SolverKind> Methods => [.. Catalogue.All.Select(entry => entry.Kind)];
 
     public static TheoryData<SolverKind> Solvers =>
-        [.. Catalogue.All.Where(entry => entry.Takes != Input.Images).Select(entry => entry.Kind)];
+        [.. Catalogue.All.Where(entry => entry.Factory is not null).Select(entry => entry.Kind)];
 
     [Fact]
     public void TheCatalogueListsEveryKindOnce() =>
@@ -39,7 +39,7 @@ public sealed class MethodContractTests
         var withoutRank = Record.Exception(() => entry.Create(Problem.Operator, null, new()).Dispose());
         Assert.Equal(entry.Takes == Input.AnyOperator ? null : typeof(ArgumentException), onDct?.GetType());
         Assert.Equal(
-            entry.Rank == RankUse.Needs || entry.Takes == Input.Images ? typeof(ArgumentException) : null,
+            entry.Rank == RankUse.Needs || entry.Factory is null ? typeof(ArgumentException) : null,
             withoutRank?.GetType()
         );
     }

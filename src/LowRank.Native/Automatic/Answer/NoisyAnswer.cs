@@ -14,6 +14,9 @@ internal static class NoisyAnswer
 
     private const double MostCorrection = 2;
 
+    private const string RankNote = "The rank counts the components above the noise.";
+    private const string BlendWasCutShort = " The search for a blend, which may do better, was cut short.";
+
     public static Fit Of(Fit fit, Choice choice, FitContext context)
     {
         var (candidate, howChosen, _, verified) = choice;
@@ -25,8 +28,8 @@ internal static class NoisyAnswer
         {
             Model = verified?.Calibrate(fit.Model) ?? fit.Model,
             Result = fit.Result with { Rank = RankOf(fit.Model, choice, options) },
-            Summary = verified is null ? null : candidate.Summary,
-            Reason = $"{subject} {howChosen}. {rank}{shape}",
+            Summary = verified is null || choice.WasCutShort ? null : candidate.Summary,
+            Reason = $"{subject} {howChosen}. {rank}{shape}{(choice.BlendWasCutShort ? BlendWasCutShort : "")}",
             ValidationRmse = verified?.Errors.Rmse(),
             Tails = verified?.Errors.Tails(),
             Warnings = [.. LackOfStructure(fit, verified?.ShareOfBaseline, options), .. candidate.Caveats(options)],
@@ -59,8 +62,7 @@ internal static class NoisyAnswer
         )
         {
             Summary = summary,
-            Reason =
-                $"{summary} Alone, the best was: {choice.Candidate.Description}. The rank counts the components above the noise.{shape}",
+            Reason = $"{summary} Alone, the best was: {choice.Candidate.Description}. {RankNote}{shape}",
             Residuals = winner.Residuals,
             Blend = blend.Shares,
             ValidationRmse = blend.Errors.Rmse() * (double.IsNaN(correction) ? 1 : correction),

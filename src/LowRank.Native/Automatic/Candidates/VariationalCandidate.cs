@@ -44,6 +44,7 @@ internal sealed record VariationalCandidate(Scaling Scaling) : Candidate
             ColumnOffsets = given.Center != Centering.None,
             MaxIterations = isTrial ? TrialIterations : null,
             IsTrial = isTrial,
+            UsesFeedback = true,
             Steering = new(units, IsInterim: isTrial || given.Solver == SolverKind.Auto),
             Continues = earlier?.Standard?.Model ?? earlier?.Model,
             RankIsSettled =

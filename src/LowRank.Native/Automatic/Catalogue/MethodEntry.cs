@@ -52,10 +52,10 @@ internal sealed record MethodEntry(SolverKind Kind, Input Takes, RankUse Rank, S
     /// </exception>
     public Solver Create(ILinearOperator problem, int? rank, SolverOptions options)
     {
+        if (Takes == Input.Images)
+            throw new ArgumentException($"The solver {Name} only fills images.");
         if (Factory is null)
-            throw new ArgumentException(
-                $"The solver {Name} only fills {(Takes == Input.Images ? "images" : "gaps, through the one-call functions")}."
-            );
+            throw new ArgumentException($"The solver {Name} only fills the gaps of a table.");
         if (Takes == Input.Cells && !OperatorTraits.Of(problem).IsSparse)
             throw new ArgumentException($"The solver {Name} only fills gaps, and takes no other operator.");
         if (Rank == RankUse.Needs && rank is null)

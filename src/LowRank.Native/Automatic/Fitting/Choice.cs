@@ -26,6 +26,15 @@ internal sealed record Choice(Candidate Candidate, string How, Fit? Start = null
     /// </summary>
     public int? FactorRank { get; init; }
 
+    /// <summary>Whether anything was left untried for want of time.</summary>
+    public bool WasCutShort
+    {
+        get => field || BlendWasCutShort;
+        private init;
+    }
+
+    public bool BlendWasCutShort { get; init; }
+
     /// <summary>
     /// Chooses on a sample if the data is large. The winner is measured there too, unless the whole would do much
     /// better.
@@ -76,6 +85,8 @@ internal sealed record Choice(Candidate Candidate, string How, Fit? Start = null
         {
             Blend = blend,
             FactorRank = finalists?.Factors?.FitOf(0)?.Model.Rank,
+            WasCutShort = contest.WasCutShort,
+            BlendWasCutShort = finalists is not null && blend is null && trials.IsInterrupted(),
         };
 
         Sample SampleOf(Shape shape) =>

@@ -18,6 +18,13 @@ internal static class NoisyFit
     {
         var cells = profile.Cells;
         var plan = Rules.PlanFor(profile.FactsFor(context));
+        if (context.Options.Solver == SolverKind.Blend && !(plan.Blends && plan.Estimators[0] == SolverKind.BarmTable))
+        {
+            throw new NotSupportedException(
+                "The solver blend takes a well-filled table with a short side of a few hundred at most, and no rank, noise, "
+                    + "denoising, or centring other than of the columns. Leave the solver at auto."
+            );
+        }
         if (plan.GrowsOutward && ShapedFolds.For(cells, context.Options.Seed) is null)
         {
             if (OutwardCandidate.TryWithoutHoldOut(profile, context) is { } grown)
@@ -50,13 +57,22 @@ internal static class NoisyFit
             choice = choice with { Verified = null };
         }
 
-        var blended =
-            isInterrupted || stop == StopReason.Diverged
-                ? null
-                : choice.Blend?.Fit(fit, other => FinalFit(other.Candidate, other.FitOf(0)), cells, context);
-        fit = blended is not null
-            ? NoisyAnswer.OfBlend(fit, blended, choice, context)
-            : NoisyAnswer.Of(fit.Covers(cells) ? fit : choice.Candidate.Extend(fit, cells, context), choice, context);
+        if (isInterrupted || stop == StopReason.Diverged)
+            choice = choice with { Blend = null };
+        if (choice.Blend?.Fit(fit, other => FinalFit(other.Candidate, other.FitOf(0)), cells, context) is { } blended)
+        {
+            fit = NoisyAnswer.OfBlend(fit, blended, choice, context);
+        }
+        else
+        {
+            if (choice.Blend is not null && context.IsInterrupted())
+                choice = choice with { BlendWasCutShort = true };
+            fit = NoisyAnswer.Of(
+                fit.Covers(cells) ? fit : choice.Candidate.Extend(fit, cells, context),
+                choice,
+                context
+            );
+        }
 
         // A covariance has no checks of its own, so between remote parts those of the least-squares fit stand in.
         if (fit.Solver == SolverKind.BarmTable && profile.StuckAtGivenRank && profile.IsRemote(context))

@@ -161,10 +161,26 @@ internal sealed class WildCells
             DeviationOf(column, byColumn.ValuesIn(column), pooled, unscaled)
         );
         double[] sizes = Arrays.Tabulate(cells.Count, cell => Math.Abs(residuals[cell]) / deviations[columnOf[cell]]);
+        AllowForNoisyRows(standard, sizes);
         return Spikes.Limit(new(cells.Pattern, standard), sizes);
 
         StartingFactors? Grown(double[] clipped, int highest) =>
             OutwardStart.For(new(cells.Pattern, clipped), context)?.Grow(highest);
+    }
+
+    // A row whose cells are mostly far from the fit, yet ordinary in their columns, is noisier than the others and not
+    // wild.
+    private void AllowForNoisyRows(double[] standard, double[] sizes)
+    {
+        const double MostNoisier = 30;
+        for (int row = 0; row < cells.Rows; row++)
+        {
+            int start = cells.Pattern.Starts[row];
+            var own = sizes.AsSpan(start, cells.Pattern.CountIn(row));
+            double noisier = own.Length < RobustColumn.LeastCells ? 1 : Math.Min(Tails.Deviation(own), MostNoisier);
+            for (int cell = 0; cell < own.Length && noisier > Tails.Wild / 2; cell++)
+                own[cell] /= Math.Abs(standard[start + cell]) < Tails.Wild ? noisier : 1;
+        }
     }
 
     // A column with too few cells to tell may have the usual noise in its own units, or in the data's.

@@ -14,6 +14,8 @@ internal sealed class SparseProducts(Workspace workspace, CellPattern pattern)
     private readonly Team team = workspace.Team;
     private readonly Factor[] partialSums = Arrays.Tabulate(workspace.Team.Threads - 1, _ => workspace.Factor());
 
+    private double[]? ones;
+
     public CellPattern Pattern => pattern;
 
     public int PartsFor(int rank) => team.PartsFor(Flops(rank));
@@ -38,15 +40,35 @@ internal sealed class SparseProducts(Workspace workspace, CellPattern pattern)
     public void Multiply(ReadOnlySpan<double> values, Factor right, Factor left)
     {
         Check(left, right, values.Length);
-        team.RunPieces(new MultiplyJob(pattern, values, right, left), PiecesFor(left.Columns));
-        pattern.Gather(left.Span);
+        Multiply(new LineValues(values, isShared: false), right, left);
     }
 
     /// <summary>right = Sᵀ left.</summary>
     public void MultiplyTransposed(ReadOnlySpan<double> values, Factor left, Factor right)
     {
         Check(left, right, values.Length);
+        MultiplyTransposed(new LineValues(values, isShared: false), left, right);
+    }
 
+    /// <summary>The product with the matrix that is 1 at every known cell, or with its transpose.</summary>
+    public void MultiplyPattern(Factor factor, Factor result, bool transposed)
+    {
+        var values = new LineValues(ones ??= Arrays.Filled(pattern.Width, 1), isShared: true);
+        Check(transposed ? factor : result, transposed ? result : factor, pattern.Count);
+        if (transposed)
+            MultiplyTransposed(values, factor, result);
+        else
+            Multiply(values, factor, result);
+    }
+
+    private void Multiply(LineValues values, Factor right, Factor left)
+    {
+        team.RunPieces(new MultiplyJob(pattern, values, right, left), PiecesFor(left.Columns));
+        pattern.Gather(left.Span);
+    }
+
+    private void MultiplyTransposed(LineValues values, Factor left, Factor right)
+    {
         // Each part scatters into a copy of the result, which pays only while a part has several cells per column.
         int parts = Math.Clamp(pattern.Count / pattern.Width / 4, 1, PartsFor(left.Columns));
         for (int part = 1; part < parts; part++)
@@ -66,6 +88,14 @@ internal sealed class SparseProducts(Workspace workspace, CellPattern pattern)
         Elementwise.RequireShape(left, pattern.Lines, right.Columns);
         Elementwise.RequireShape(right, pattern.Width, left.Columns);
         ArgumentOutOfRangeException.ThrowIfNotEqual(values, pattern.Count);
+    }
+
+    /// <summary>The values of all the cells, or those that every line shares.</summary>
+    private readonly ref struct LineValues(ReadOnlySpan<double> values, bool isShared)
+    {
+        private readonly ReadOnlySpan<double> values = values;
+
+        public ReadOnlySpan<double> From(int cell) => isShared ? values : values[cell..];
     }
 
     private readonly ref struct SampleJob(CellPattern pattern, Factor left, Factor right, Span<double> values, bool add)
@@ -113,37 +143,36 @@ internal sealed class SparseProducts(Workspace workspace, CellPattern pattern)
         }
     }
 
-    private readonly ref struct MultiplyJob(CellPattern pattern, ReadOnlySpan<double> values, Factor right, Factor left)
-        : IJob
+    private readonly ref struct MultiplyJob(CellPattern pattern, LineValues values, Factor right, Factor left) : IJob
     {
-        private readonly ReadOnlySpan<double> values = values;
+        private readonly LineValues values = values;
 
         public double Run(int part, int parts)
         {
             var (line, end) = pattern.Share(part, parts);
             left.Span[(line * left.LeadingDimension)..(end * left.LeadingDimension)].Clear();
             for (; line < end; line++)
-                LineKernels.AddRows(pattern.IndicesIn(line), values[pattern.Starts[line]..], right, left.Row(line));
+                LineKernels.AddRows(pattern.IndicesIn(line), values.From(pattern.Starts[line]), right, left.Row(line));
             return 0;
         }
     }
 
     private readonly ref struct ScatterJob(
         CellPattern pattern,
-        ReadOnlySpan<double> values,
+        LineValues values,
         Factor left,
         Factor right,
         Factor[] partialSums
     ) : IJob
     {
-        private readonly ReadOnlySpan<double> values = values;
+        private readonly LineValues values = values;
 
         public double Run(int part, int parts)
         {
             var sum = part == 0 ? right : partialSums[part - 1];
             sum.Span.Clear();
             for (var (line, end) = pattern.Share(part, parts); line < end; line++)
-                LineKernels.Scatter(pattern.IndicesIn(line), values[pattern.Starts[line]..], left.Row(line), sum);
+                LineKernels.Scatter(pattern.IndicesIn(line), values.From(pattern.Starts[line]), left.Row(line), sum);
             return 0;
         }
     }

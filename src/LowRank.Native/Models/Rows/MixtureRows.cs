@@ -14,6 +14,11 @@ namespace LowRank.Native.Models;
 /// <param name="Weights">Mixture after mixture, its weight for each position.</param>
 internal sealed record MixtureRows(GaussianRows Gaussian, Mixture[] Mixtures, double[] Weights) : IRowModel
 {
+    /// <summary>
+    /// In a blend's variance, the one Gaussian's counts this much more than its weight. Other members may claim none.
+    /// </summary>
+    public const double GaussianSay = 0.02;
+
     public bool AlongColumns => Gaussian.AlongColumns;
 
     public IReadOnlyList<IRowModel> Variants => [this];
@@ -63,7 +68,9 @@ internal sealed record MixtureRows(GaussianRows Gaussian, Mixture[] Mixtures, do
                 int position = wanted.IsEmpty ? place : wanted[place];
                 bool isGap = double.IsNaN(row[position]);
                 double mean = moments[position];
-                double variance = isGap ? Math.Max(0, moments[size + position] - mean * mean) : 0;
+                double ofSingle = own[size + position] - own[position] * own[position];
+                double blended = (moments[size + position] - mean * mean + GaussianSay * ofSingle) / (1 + GaussianSay);
+                double variance = isGap ? Math.Max(0, blended) : 0;
                 if (!means.IsEmpty)
                     means[place] = isGap ? units.Restore(mean, 0, position) : values[known.BinarySearch(position)];
                 if (!deviations.IsEmpty)

@@ -1,5 +1,6 @@
 using LowRank.Native.Columns;
 using LowRank.Native.Matrices;
+using LowRank.Native.Models;
 
 namespace LowRank.Native.Solvers;
 
@@ -9,9 +10,6 @@ namespace LowRank.Native.Solvers;
 /// </summary>
 internal sealed class FillSum
 {
-    // The first member's variances always count this much, since the others may claim none.
-    private const double FirstSay = 0.02;
-
     private readonly GapFills first;
     private readonly Units units;
 
@@ -32,7 +30,7 @@ internal sealed class FillSum
         squaredShifts = new double[shifts.Length];
         variances = new double[shifts.Length];
         claims = new double[weights.Length];
-        Add(first, Array.ConvertAll(weights, weight => weight + FirstSay));
+        Add(first, Array.ConvertAll(weights, weight => weight + MixtureRows.GaussianSay));
     }
 
     public void Add(GapFills fills, double[] weights)

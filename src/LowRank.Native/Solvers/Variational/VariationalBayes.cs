@@ -1,4 +1,5 @@
 using LowRank.Native.Columns;
+using LowRank.Native.Execution;
 using LowRank.Native.Matrices;
 using LowRank.Native.Models;
 using LowRank.Native.Operators;
@@ -10,6 +11,9 @@ internal sealed class VariationalBayes : Estimator
 {
     // Lines that start from nothing are updated alone, at most this often, lest they drag the other side along.
     private const int MostLeadingPasses = 6;
+
+    // Beyond this share of known cells, the lines' patterns differ too little to tell them apart.
+    private const double MostFeedbackDensity = 0.2;
 
     private readonly VariationalOptions options;
     private readonly Posterior posterior;
@@ -70,6 +74,12 @@ internal sealed class VariationalBayes : Estimator
 
         if (Progress.Reason is StopReason.Cancelled or StopReason.TimeLimit)
             search.TameNewComponents(y);
+        else if (
+            options.UsesFeedback
+            && Progress.Reason == StopReason.NoiseFloor
+            && OperatorTraits.Of(Cells).Density < MostFeedbackDensity
+        )
+            UseFeedback(y);
         return Warnings();
     }
 
@@ -148,6 +158,17 @@ internal sealed class VariationalBayes : Estimator
         posterior.LearnNoise(sweeps.Current.PrepareResidual(y) / A.Total);
         posterior.Rows.GuessOffsetPrior(posterior.EstimatedNoise);
         posterior.Columns.GuessOffsetPrior(posterior.EstimatedNoise);
+    }
+
+    private void UseFeedback(ReadOnlySpan<double> y)
+    {
+        var feedback = new ImplicitFeedback(A.Products!, posterior, Workspace);
+        if (!feedback.TryApply())
+            return;
+        if (feedback.IsOfRows)
+            sweeps.Current.UpdateColumns(y, Uninterrupted.Work);
+        else
+            sweeps.Current.UpdateRows(y, Uninterrupted.Work);
     }
 
     private bool MeetsTolerance(double residualNorm) => residualNorm <= Progress.Tolerance * Progress.DataNorm;

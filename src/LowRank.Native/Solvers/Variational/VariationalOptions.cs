@@ -37,6 +37,11 @@ public sealed record VariationalOptions : SolverOptions
     /// </summary>
     internal bool IsTrial { get; init; }
 
+    /// <summary>
+    /// Whether a settled fit to sparse cells goes on to <see cref="ImplicitFeedback"/>, which allocates.
+    /// </summary>
+    internal bool UsesFeedback { get; init; }
+
     internal VariationalOptions Validated()
     {
         Require(MaxRank is null or >= 0, $"The highest rank must not be negative, but is {MaxRank}.");
