@@ -78,7 +78,9 @@ public static class ModelFile
             var array in CellArrays("known", "values", parts.Known)
                 .Concat(CellArrays("gap", "deviations", parts.GapDeviations))
         )
+        {
             yield return array;
+        }
 
         if (setAside.Length > 0)
             yield return NamedArray.Vector("known_set_aside", setAside);

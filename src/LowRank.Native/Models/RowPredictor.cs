@@ -135,9 +135,11 @@ internal sealed class RowPredictor
         else
         {
             for (int place = 0; place < destination.Length; place++)
+            {
                 destination[place] = deviationsByColumn.Value[
                     (wanted.IsEmpty ? place : wanted[place]) * model.Rows + row
                 ];
+            }
         }
         Vectors.Scale(model.Parts.Calibration, destination, destination);
     }

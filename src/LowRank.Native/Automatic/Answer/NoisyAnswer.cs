@@ -1,5 +1,4 @@
 using LowRank.Native.Analysis;
-using LowRank.Native.Execution;
 using LowRank.Native.Models;
 using LowRank.Native.Solvers;
 using LowRank.Native.Validation;

@@ -37,7 +37,9 @@ internal sealed class BlendFolds(Finalists finalists, int stretch, FitContext co
         if (
             !contest.TryExtend(finalists.Gaussian, count) || (factors is not null && !contest.TryExtend(factors, count))
         )
+        {
             return false;
+        }
         for (; cut < count; cut++)
         {
             if (finalists.Gaussian.Fits[cut]?.Model.Parts.RowModel is GaussianRows gaussian)
@@ -73,12 +75,14 @@ internal sealed class BlendFolds(Finalists finalists, int stretch, FitContext co
     {
         var errors = new HeldOutErrors();
         for (int fold = 0; fold < fills.Length; fold++)
+        {
             errors.Add(
                 Arrays.Tabulate(heldOut[fold].Count, cell => new Miss(
                     ErrorOf(fills, fold, cell),
                     fills[fold].Deviations?[cell] ?? 0
                 ))
             );
+        }
         return errors;
     }
 

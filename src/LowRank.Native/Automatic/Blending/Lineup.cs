@@ -1,4 +1,3 @@
-using LowRank.Native.Execution;
 using LowRank.Native.Solvers;
 
 namespace LowRank.Native.Automatic;
@@ -62,7 +61,9 @@ internal sealed class Lineup(GappedTable trial, GappedTable whole)
                 && counts.Count < Sizes
                 && IsAffordable(new MixtureMember([count]))
             )
+            {
                 counts.Add(count);
+            }
         }
         var twice = new MixtureMember([.. counts, .. counts]);
         var once = new MixtureMember([.. counts]);

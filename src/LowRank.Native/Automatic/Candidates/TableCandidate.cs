@@ -102,7 +102,9 @@ internal sealed record TableCandidate(bool Transposed, Scaling Scaling, double R
             || MixtureRows.GaussianOf(model.Parts.RowModel) is not { } rows
             || rows.AlongColumns != Transposed
         )
+        {
             return null;
+        }
         var before = Transposed ? model.RowIds : model.ColumnIds;
         var now = Transposed
             ? new IdIndex(given.RowIds, cells.Rows, "row")

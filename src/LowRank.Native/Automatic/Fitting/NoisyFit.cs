@@ -21,8 +21,8 @@ internal static class NoisyFit
         if (context.Options.Solver == SolverKind.Blend && !(plan.Blends && plan.Estimators[0] == SolverKind.BarmTable))
         {
             throw new NotSupportedException(
-                "The solver blend takes a well-filled table with a short side of a few hundred at most, and no rank, noise, "
-                    + "denoising, or centring other than of the columns. Leave the solver at auto."
+                "The solver blend takes a well-filled table with a short side of a few hundred at most, and no "
+                    + "rank, noise, denoising, or centring other than of the columns. Leave the solver at auto."
             );
         }
         if (plan.GrowsOutward && ShapedFolds.For(cells, context.Options.Seed) is null)

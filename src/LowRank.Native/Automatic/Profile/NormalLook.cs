@@ -3,7 +3,6 @@ using LowRank.Native.Execution;
 using LowRank.Native.Matrices;
 using LowRank.Native.Models;
 using LowRank.Native.Operators;
-using LowRank.Native.Solvers;
 
 namespace LowRank.Native.Automatic;
 

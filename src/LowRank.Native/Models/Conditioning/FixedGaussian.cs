@@ -66,7 +66,9 @@ internal sealed class FixedGaussian : IGaussian
                     )
                 )
             )
+            {
                 throw new ArithmeticException("The model's covariance is not positive definite.");
+            }
         }
     }
 }

@@ -34,9 +34,11 @@ internal sealed record Mixture(int Count, ClusterGroup[] Groups)
                 {
                     mean[i * Lanes + lane] = means[k * size + i];
                     for (int j = 0; j <= i; j++)
+                    {
                         covariance[(LaneCholesky.RowStart(i) + j) * Lanes + lane] = covariances[
                             (k * size + i) * size + j
                         ];
+                    }
                 }
             }
             groups[group] = new(ownPriors, mean, covariance);

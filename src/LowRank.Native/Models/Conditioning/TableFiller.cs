@@ -50,11 +50,13 @@ internal sealed class TableFiller
         var rows = parts[part].Rows.Span[..(count * Size)];
         var destination = filled.AsSpan(first * Size, rows.Length);
         for (int row = 0; row < count; row++)
+        {
             units.StandardizeRow(
                 cells.ColumnsIn(first + row),
                 cells.ValuesIn(first + row),
                 rows.Slice(row * Size, Size)
             );
+        }
 
         rows.CopyTo(destination);
         Vectors.ZeroNaN(destination);

@@ -21,9 +21,11 @@ internal sealed record FactorMember : Member
         for (int line = 0; line < gaps.Lines; line++)
         {
             for (int gap = gaps.Starts[line]; gap < gaps.Starts[line + 1]; gap++)
+            {
                 fills.Means[gap] = input.Gaussian.AlongColumns
                     ? model.Unclipped(gaps.Indices[gap], line)
                     : model.Unclipped(line, gaps.Indices[gap]);
+            }
         }
         return fills;
     }

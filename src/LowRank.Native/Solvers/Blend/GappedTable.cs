@@ -36,11 +36,13 @@ internal sealed class GappedTable(KnownCells cells, int? stretch = null)
     public void Read(int first, Units units, Span<double> rows)
     {
         for (int line = 0; line * Size < rows.Length; line++)
+        {
             units.StandardizeRow(
                 cells.ColumnsIn(first + line),
                 cells.ValuesIn(first + line),
                 rows.Slice(line * Size, Size)
             );
+        }
     }
 
     public double[] ReadAll(Units units)

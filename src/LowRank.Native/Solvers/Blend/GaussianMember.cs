@@ -1,5 +1,4 @@
 using LowRank.Native.Execution;
-using LowRank.Native.Models;
 
 namespace LowRank.Native.Solvers;
 

@@ -109,8 +109,10 @@ internal sealed class GaussianProcess
 
         double[] means = new double[wanted.Length];
         for (int place = 0; place < means.Length; place++)
+        {
             means[place] =
                 data.Baselines[wanted[place]] + unit * Vectors.Dot(covariance.View.Line(known.Length + place), weights);
+        }
         return means;
     }
 
@@ -210,8 +212,10 @@ internal sealed class GaussianProcess
                 Decay(lengths[i], lengths.Span, apart.Line(row)[..before], decay.Line(row));
                 Vectors.AddScaled(smooth, decay.Line(row)[..before], band.Line(row)[..before]);
                 if (i < columns)
+                {
                     band[row, i] +=
                         smooth + kernel[inputs + 2] + kernel[inputs + 3] * data.Noises[lines[i]] / noiseUnit + Jitter;
+                }
             }
         }
     }

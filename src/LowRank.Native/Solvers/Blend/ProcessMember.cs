@@ -60,7 +60,9 @@ internal sealed record ProcessMember(bool IsOrdered) : Member
                 || Kernels![variable] is not { } kernel
                 || process.Predict(kernel, lines) is not { } means
             )
+            {
                 return;
+            }
             for (int gap = 0; gap < lines.Length; gap++)
                 fills.Take(lines[gap], variable, means[gap], variance: 0, units);
         });
@@ -88,9 +90,11 @@ internal sealed record ProcessMember(bool IsOrdered) : Member
                 quantiles.AsSpan(first..end).Fill(Math.Pow(share, 0.14) - Math.Pow(1 - share, 0.14));
             }
             for (int cell = 0; cell < values.Length; cell++)
+            {
                 scores[byVariable.Pattern.Starts[variable] + cell] = quantiles[
                     Array.BinarySearch(sorted, values[cell])
                 ];
+            }
         }
         return new(new KnownCells(byVariable.Pattern, scores).Transposed());
     }

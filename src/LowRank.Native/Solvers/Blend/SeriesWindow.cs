@@ -94,6 +94,7 @@ internal sealed class SeriesWindow
             {
                 var (variable, time) = Math.DivRem(Gaps[gap], length);
                 if (first + time >= from && first + time < to)
+                {
                     fills.Take(
                         first + time,
                         variable,
@@ -101,6 +102,7 @@ internal sealed class SeriesWindow
                         shortfall * leastVariances[gap] / means,
                         units
                     );
+                }
             }
         }
     }
@@ -117,9 +119,11 @@ internal sealed class SeriesWindow
             double right = after < series.Length ? series[after] : left;
             left = before >= 0 ? left : right;
             for (int time = before + 1; time < after; time++)
+            {
                 series[time] = double.IsNaN(left)
                     ? 0
                     : double.Lerp(left, right, (double)(time - before) / (after - before));
+            }
             before = after;
         }
     }

@@ -96,7 +96,9 @@ internal sealed class GaussianEm
             step < steps && em.Gaussian.TryUpdate(rank: null) && !double.IsNaN(em.Expect(work: null));
             step++
         )
+        {
             em.Maximize(rule);
+        }
         return new(em.Gaussian.Mean.ToArray(), em.Gaussian.Covariance.Span);
     }
 

@@ -73,13 +73,17 @@ internal sealed class VariationalBayes : Estimator
         }
 
         if (Progress.Reason is StopReason.Cancelled or StopReason.TimeLimit)
+        {
             search.TameNewComponents(y);
+        }
         else if (
             options.UsesFeedback
             && Progress.Reason == StopReason.NoiseFloor
             && OperatorTraits.Of(Cells).Density < MostFeedbackDensity
         )
+        {
             UseFeedback(y);
+        }
         return Warnings();
     }
 
