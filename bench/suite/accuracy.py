@@ -36,7 +36,7 @@ ROWS = {
     "tumours": Row("tumours", "input.csv", 0.432),
     "brick-csv": Row("brick", "input.csv", 5.75),
     "brick-png": Row("brick", "input.png", 2.4),
-    "movies": Row("movies", "input.csv", 0.866),
+    "movies": Row("movies", "input.csv", 0.852),
     "noisy-2k": Row("noisy-2k", "input.mtx", 0.153, rank=10),
 }
 
