@@ -27,10 +27,14 @@ public static class DataFile
             return TripletReader.TryRead(outline, options, remarks) ?? TableReader.Read(outline, options, remarks);
         }
 
-        RefuseTextOptions(input, options);
-        return format == FileFormat.MatrixMarket
-            ? MatrixMarketReader.Read(input, remarks)
-            : ReadArray(input, format, options, remarks);
+        RefuseTextOptions(input, options with { Missing = [] });
+        var data =
+            format == FileFormat.MatrixMarket
+                ? MatrixMarketReader.Read(input, remarks)
+                : ReadArray(input, format, options, remarks);
+        return options.Missing.Count == 0
+            ? data
+            : new(MissingTokens.RemoveFrom(data.Cells, options.Missing, remarks), remarks) { IsSparse = data.IsSparse };
     }
 
     /// <summary>Reads lines of row id and column id. Further columns are passed over.</summary>
@@ -90,7 +94,7 @@ public static class DataFile
     )
     {
         var output = new OutputFile(path);
-        MatrixWriter.Write(output, like, readRow, options?.ReplaceKnown ?? false);
+        MatrixWriter.Write(output, like, readRow, options ?? new());
         return output.Remarks.Warnings;
     }
 
@@ -146,7 +150,7 @@ public static class DataFile
         {
             throw Limits.Refusal(
                 input.Name,
-                $"--missing and --label-column apply only to tables and triplets; "
+                $"{(options.Missing.Count > 0 ? "with --mpi, --missing" : "--label-column")} applies only to text; "
                     + $"in this format a gap is NaN or is not listed"
             );
         }

@@ -1,5 +1,6 @@
 using System.Collections;
 using System.Globalization;
+using LowRank.Native.Columns;
 using LowRank.Native.IO.Tables;
 using LowRank.Native.Operators;
 
@@ -63,11 +64,34 @@ public sealed class Dataset
     /// <summary>What the user should check, in whole sentences.</summary>
     public IReadOnlyList<string> Warnings { get; }
 
+    /// <summary>
+    /// A table's columns of a few words that repeat, or of TRUE and FALSE, for <c>FitOptions.Categories</c>.
+    /// </summary>
+    public IReadOnlyList<Category> Categories =>
+        field ??= [
+            .. (Table?.TextColumns ?? [])
+                .Where(column => column.IsCategory)
+                .DistinctBy(column => column.Name)
+                .Select(column => column.Values!),
+        ];
+
     /// <summary>The table as it was typed, if the file was one.</summary>
     internal TypedTable? Table { get; init; }
 
     /// <summary>What the triplets' header called the row ids.</summary>
     internal string RowIdName { get; init; } = "";
+
+    /// <summary>The columns of the matrix that a <see cref="ColumnPattern"/> names.</summary>
+    internal int[] FindColumns(string pattern) =>
+        Table is { } table
+            ?
+            [
+                .. ColumnPattern
+                    .Find(pattern, table.Outline.Names ?? [], table.Width)
+                    .Select(table.MatrixColumnOf)
+                    .Where(column => column >= 0),
+            ]
+            : ColumnPattern.Find(pattern, ColumnIds, Cells.Columns);
 
     private sealed class Positions(int count) : IReadOnlyList<string>
     {

@@ -35,15 +35,15 @@ internal static class MatrixWriter
         }
     }
 
-    public static void Write(OutputFile output, Dataset like, RowReader readRow, bool replaceKnown)
+    public static void Write(OutputFile output, Dataset like, RowReader readRow, WriteOptions options)
     {
         var cells = like.Cells;
         CheckSize(output, cells.Rows, cells.Columns, like);
-        var source = replaceKnown ? readRow : KeepingKnown(cells, readRow);
+        var source = options.ReplaceKnown ? readRow : KeepingKnown(cells, readRow);
         bool holdsLabels = output.Format is FileFormat.Text or FileFormat.Workbook;
         if (holdsLabels && like.Table is { } table)
         {
-            new TypedTableWriter(table, cells, source, replaceKnown).Write(output);
+            new TypedTableWriter(table, cells, source, options).Write(output);
         }
         else if (holdsLabels && like.HasRowLabels)
         {
@@ -85,7 +85,7 @@ internal static class MatrixWriter
         }
         else
         {
-            Write(output, data, (_, row) => row.Fill(double.NaN), replaceKnown: false);
+            Write(output, data, (_, row) => row.Fill(double.NaN), new());
         }
     }
 

@@ -32,7 +32,7 @@ public sealed record ReadOptions
     /// <summary>Table or triplets (<c>--layout table|triplets</c>).</summary>
     public Layout? Layout { get; init; }
 
-    /// <summary>Further spellings of a gap in a table or in triplets, such as -999 (<c>--missing</c>).</summary>
+    /// <summary>Further spellings of a gap, such as -999, or NAME=TOKEN for one column (<c>--missing</c>).</summary>
     public IReadOnlyList<string> Missing { get; init; } = [];
 
     /// <summary>The variable of a .mat or .npz file (<c>--var</c>).</summary>

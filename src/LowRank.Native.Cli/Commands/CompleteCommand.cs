@@ -32,6 +32,13 @@ internal sealed class CompleteCommand : Subcommand
         "--denoise",
         "Replace the known cells, too, by the model's values."
     );
+    private readonly Flag structure = new(
+        "--structure",
+        "general|symmetric",
+        "Whether a cell equals its mirror; by default the known cells tell."
+    );
+
+    private readonly FillFlags writing = new();
     private readonly FitFlags fitting = new();
     private readonly ReadFlags reading = new();
     private readonly MpiFlags mpi = new();
@@ -40,7 +47,18 @@ internal sealed class CompleteCommand : Subcommand
         : base("complete", "Fill the gaps in a table, a list of ratings, an array or an image.")
     {
         Add(input);
-        Declare([output, deviations, denoise, mask, .. fitting.All, .. reading.All, .. mpi.All]);
+        Declare([
+            output,
+            deviations,
+            denoise,
+            mask,
+            .. writing.All,
+            structure,
+            fitting.Columns.Kinds,
+            .. fitting.All,
+            .. reading.All,
+            .. mpi.All,
+        ]);
     }
 
     public override string[] Examples =>
@@ -68,7 +86,11 @@ internal sealed class CompleteCommand : Subcommand
                     mask,
                     fitting.Plot
                 );
-                Refuse(parsed, "does not work with --mpi", fitting.WarmStart, fitting.Truth);
+                Refuse(
+                    parsed,
+                    "does not work with --mpi",
+                    [fitting.WarmStart, fitting.Truth, structure, fitting.Columns.Kinds, .. writing.All]
+                );
                 var job = new DistributedRun(peers, parsed, fitting, mpi, interrupts);
                 return job.Complete(path, reading.Options(parsed));
             });
@@ -77,6 +99,7 @@ internal sealed class CompleteCommand : Subcommand
         Refuse(parsed, "needs --mpi", mpi.All);
         bool isImage = ImageFile.FormatOf(path) is not null;
         bool denoising = parsed.GetValue(denoise);
+        var rounding = writing.Rounding(parsed, denoising);
         var run = new FitRun(fitting, parsed, interrupts, [path], mask.Text(parsed));
         bool byPatches = run.Options.Solver == SolverKind.Patches || (isImage && run.Options.Solver == SolverKind.Auto);
         if (isImage)
@@ -95,6 +118,9 @@ internal sealed class CompleteCommand : Subcommand
             );
         }
 
+        if ((isImage || byPatches) && fitting.Columns.NameAColumn(parsed))
+            throw new ArgumentException("An image has no columns to name; give --bounds LOW,HIGH for all its pixels.");
+
         string? outputPath = run.ClaimMatrix(output.Text(parsed), orImage: isImage);
         string? deviationsPath = deviations.Text(parsed);
         run.Outputs.ClaimMatrix(deviationsPath, "--std", orImage: isImage);
@@ -107,13 +133,31 @@ internal sealed class CompleteCommand : Subcommand
 
         var filling = byPatches
             ? Filling.ByPatches(source, run, withDeviations: deviationsPath is not null)
-            : Filling.ByModel(source, run, denoising);
+            : Filling.ByModel(
+                source,
+                run,
+                run.Options with
+                {
+                    Denoise = denoising,
+                    Structure = structure.Choice<MatrixStructure>(parsed)
+                        ?? (isImage ? MatrixStructure.General : MatrixStructure.Auto),
+                    Columns = source.Labels is { } data ? fitting.Columns.ForEach(data, parsed) : null,
+                }
+            );
+        filling = parsed.GetValue(writing.FillCategories) ? filling.WithCategories() : filling;
         if (run.ModelPath is not null)
             run.Outputs.WriteModel(run.ModelPath, filling.Model!);
         if (outputPath is not null)
-            source.Write(run.Outputs, outputPath, filling.Values, replaceKnown: denoising);
+        {
+            source.Write(
+                run.Outputs,
+                outputPath,
+                filling.ValuesFor(outputPath, rounding, denoising),
+                new() { ReplaceKnown = denoising, Categories = filling.Categories ?? [] }
+            );
+        }
         if (deviationsPath is not null)
-            source.Write(run.Outputs, deviationsPath, filling.Deviations, replaceKnown: true);
+            source.Write(run.Outputs, deviationsPath, filling.Deviations, new() { ReplaceKnown = true });
         if (run.PlotPath is not null)
             run.Outputs.WriteBytes(run.PlotPath, FitPicture.OfCompletion(source, filling));
 

@@ -57,7 +57,7 @@ internal sealed class ConvertCommand : Subcommand
         {
             Refuse(parsed, "does not apply to an image", [outputLayout, .. reading.All]);
             var image = ImageInput.Read(from, maskPath: null, terminal);
-            image.Write(outputs, to, image.ReadRow, replaceKnown: false);
+            image.Write(outputs, to, image.ReadRow, new());
         }
         else if (options.Variable is not null || !TryConvertBundle(from, to, terminal, outputs))
         {

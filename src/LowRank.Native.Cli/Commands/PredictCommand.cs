@@ -24,13 +24,14 @@ internal sealed class PredictCommand : Subcommand
     private readonly Flag deviations = new("--std", "FILE", "With --rows: the standard deviation of each filled cell.");
 
     private readonly Option<bool> quiet = Flag.Quiet();
+    private readonly FillFlags writing = new();
     private readonly ReadFlags reading = new();
 
     public PredictCommand()
         : base("predict", "Answer from a saved model, without fitting again.")
     {
         Add(input);
-        Declare([at, rows, top, output, deviations, quiet, .. reading.All]);
+        Declare([at, rows, top, output, deviations, .. writing.All, quiet, .. reading.All]);
     }
 
     public override string[] Examples =>
@@ -53,9 +54,12 @@ internal sealed class PredictCommand : Subcommand
             throw new ArgumentException("predict needs exactly one of --at PAIRS.csv, --rows NEW.csv and --top N.");
         if (rowsPath is null)
             Refuse(parsed, "goes with --rows; --at and --top write a std column", deviations);
+        if (rowsPath is null)
+            Refuse(parsed, "goes with --rows", writing.All);
         if (count is not null)
             Refuse(parsed, "describes a file to read, and --top reads none", reading.All);
 
+        var rounding = writing.Rounding(parsed);
         var blas = new BlasStart();
         var options = reading.Options(parsed);
         var terminal = new Terminal(parsed.GetValue(quiet));
@@ -76,11 +80,19 @@ internal sealed class PredictCommand : Subcommand
         blas.Wait();
 
         if (rowsPath is not null)
-            NewRows.Read(model, rowsPath, options, terminal).Fill(outputs, outputPath, deviationsPath);
+        {
+            NewRows
+                .Read(model, rowsPath, options, terminal)
+                .Fill(outputs, outputPath, deviationsPath, rounding, parsed.GetValue(writing.FillCategories));
+        }
         else if (pairsPath is not null)
+        {
             new CellAnswers(model, terminal, outputs, outputPath).WriteAsked(pairsPath, options);
+        }
         else
+        {
             new CellAnswers(model, terminal, outputs, outputPath).WriteTop(count!.Value);
+        }
         outputs.SayWhatWasWritten();
         return ExitStatus.Done;
     }

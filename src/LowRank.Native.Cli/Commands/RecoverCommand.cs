@@ -44,6 +44,8 @@ internal sealed class RecoverCommand : Subcommand
     public override ExitStatus Run(ParseResult parsed, Interrupts interrupts)
     {
         string path = PathIn(parsed, input);
+        if (fitting.Columns.NameAColumn(parsed))
+            throw new ArgumentException("recover takes --bounds LOW,HIGH only for the whole matrix.");
         var run = new FitRun(fitting, parsed, interrupts, [path]);
         string? outputPath = run.ClaimMatrix(output.Text(parsed));
         var problem = Read(path);

@@ -99,10 +99,11 @@ internal sealed class DistributedRun(
         long started = Stopwatch.GetTimestamp();
         long bytesBefore = peers.BytesReceived;
         var fit = Completion.Fit(
-            data.Cells,
+            data.Cells.WithoutConflicts(),
             options with
             {
                 Checkpoints = checkpoints,
+                Columns = fitting.Columns.ForEach(data, parsed),
                 RowIds = data.HasRowLabels ? data.RowIds : null,
                 ColumnIds = data.HasColumnLabels ? data.ColumnIds : null,
             }
@@ -136,9 +137,7 @@ internal sealed class DistributedRun(
         }
         catch (Exception failure) when (failure is IOException or UnauthorizedAccessException)
         {
-            string warning = $"A checkpoint was not saved. {failure.Message}";
-            if (!run.Terminal.Warnings.Contains(warning))
-                run.Terminal.Warn(warning);
+            run.Terminal.Warn($"A checkpoint was not saved. {failure.Message}");
         }
     }
 

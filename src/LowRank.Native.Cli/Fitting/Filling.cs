@@ -1,8 +1,11 @@
 using System.Text.Json;
 using LowRank.Native.Automatic;
+using LowRank.Native.Cli.Flags;
 using LowRank.Native.Cli.Running;
+using LowRank.Native.Columns;
 using LowRank.Native.IO;
 using LowRank.Native.Models;
+using LowRank.Native.Operators;
 
 namespace LowRank.Native.Cli.Fitting;
 
@@ -12,16 +15,26 @@ internal sealed record Filling(Outcome Outcome, RowReader Values, RowReader Devi
     /// <summary>The cells that stay empty because their row or column has nothing known.</summary>
     public long EmptyCells { get; } = Model is null ? 0 : CountEmptyCells(Model);
 
-    public static Filling ByModel(GappedInput input, FitRun run, bool denoise)
+    /// <summary>With their gaps filled; null unless that was asked for.</summary>
+    public IReadOnlyList<Category>? Categories { get; private init; }
+
+    public static Filling ByModel(GappedInput input, FitRun run, FitOptions given)
     {
-        var options = run.Options with
+        var options = given with
         {
-            Denoise = denoise,
+            Categories = input.Labels?.Categories ?? [],
             RowIds = input.Labels is { HasRowLabels: true } ? input.Labels.RowIds : null,
             ColumnIds = input.Labels is { HasColumnLabels: true } ? input.Labels.ColumnIds : null,
         };
         var (fit, outcome) = run.Solve(cancellation => Completion.Fit(input.Cells(), options, cancellation));
-        return Of(outcome, fit.Model, denoise);
+        return Of(
+            outcome with
+            {
+                Columns = input is TableInput ? new(fit.Model, fit.IsSymmetric) : null,
+            },
+            fit.Model,
+            options.Denoise
+        );
     }
 
     public static Filling Of(Outcome outcome, LowRankModel model, bool denoise) =>
@@ -63,6 +76,34 @@ internal sealed record Filling(Outcome Outcome, RowReader Values, RowReader Devi
         return new(outcome, values, ImageInput.RowsOf(found.StandardDeviations ?? []), Model: null);
     }
 
+    public Filling WithCategories() =>
+        this with
+        {
+            Categories = Model is null ? [] : new CategoryFiller(Model).FillFittedRows(),
+        };
+
+    /// <summary>The values as a file of this name is to hold them.</summary>
+    public RowReader ValuesFor(string path, Rounding rounding, bool denoise)
+    {
+        if (!rounding.AppliesTo(path) || (Model is null && rounding.Decimals is null))
+            return Values;
+        var plain = new ColumnForm();
+        return (row, values) =>
+        {
+            Values(row, values);
+
+            // The mirror of a known cell is known to the model, and must stay its equal.
+            var known = denoise || Model is null ? [] : Model.KnownCells!.ColumnsIn(row);
+            for (int column = 0, next = 0; column < values.Length; column++)
+            {
+                if (next < known.Length && known[next] == column)
+                    next++;
+                else
+                    values[column] = rounding.Of(values[column], Model?.ColumnForms[column] ?? plain);
+            }
+        };
+    }
+
     /// <summary>Reports on the run, and gives its exit status.</summary>
     public ExitStatus Finish(
         FitRun run,
@@ -72,22 +113,53 @@ internal sealed record Filling(Outcome Outcome, RowReader Values, RowReader Devi
         Action<Utf8JsonWriter>? addFields = null
     )
     {
-        long filled = (long)source.Rows * source.Columns - source.KnownCount - EmptyCells;
+        var text = new TextGaps(source.Labels, Categories ?? []);
+        long filled = (long)source.Rows * source.Columns - source.KnownCount - EmptyCells + text.Filled;
+        long empty = EmptyCells + text.Left;
+        text.Report(run.Terminal, wasAskedToFill: Categories is not null);
+        if (source is TableInput && filled + EmptyCells == 0 && !denoise && isWritten)
+            WarnOfNothingToFill(run.Terminal, source.Cells());
         string headline =
             $"{source.Describe(source.KnownCount)} {(denoise ? "denoised" : "known")}, "
             + $"{filled / source.Channels:N0} {(isWritten ? "filled" : "that the model can fill")} "
-            + $"and {EmptyCells / source.Channels:N0} left empty.";
+            + $"and {empty / source.Channels:N0} left empty.";
         run.WriteOutliers(Outcome, Model);
         return run.Finish(Outcome, headline, json =>
         {
             json.WriteNumbers("shape", [source.Rows, source.Columns]);
             json.WriteNumber("known_cells", source.KnownCount);
             json.WriteNumber("filled_cells", filled);
-            json.WriteNumber("empty_cells", EmptyCells);
+            json.WriteNumber("empty_cells", empty);
             if (Model is { } model)
-                json.WriteNumbers("singular_values", model.SingularValues[..Math.Min(Outcome.Result.Rank, model.Rank)]);
+            {
+                json.WriteNumbers(
+                    "singular_values",
+                    model.Spectrum[..Math.Min(Outcome.Result.Rank, model.Spectrum.Length)]
+                );
+            }
+            Outcome.Columns?.AddTo(json);
             addFields?.Invoke(json);
         });
+    }
+
+    // A code that was found has a warning of its own.
+    private void WarnOfNothingToFill(Terminal terminal, KnownCells cells)
+    {
+        if (Model?.ColumnForms.Any(form => form.GapCodes.Length > 0) == true)
+        {
+            terminal.Warn("No cell is empty, so nothing was filled.");
+            return;
+        }
+        var survey = new ColumnSurvey(cells, LineMoments.OfColumns(cells), isUniform: false);
+        bool isZeroLikely =
+            survey.IsByColumn
+            && Enumerable.Range(0, cells.Columns).Any(column => GapCodes.IsZeroLikely(survey.Of(column)));
+        terminal.Warn(
+            isZeroLikely || GapCodes.IsZeroLikely(survey.Pooled)
+                ? "No cell is empty, so nothing was filled. Zeros stand apart from the other values: "
+                    + "if they mark gaps, give --missing 0, or --missing NAME=0 for one column."
+                : "No cell is empty, so nothing was filled. If some value marks a gap, name it with --missing."
+        );
     }
 
     private static long CountEmptyCells(LowRankModel model)
@@ -98,6 +170,12 @@ internal sealed record Filling(Outcome Outcome, RowReader Values, RowReader Devi
             rows += model.IsEmptyRow(row) ? 0 : 1;
         for (int column = 0; column < model.Columns; column++)
             columns += model.IsEmptyColumn(column) ? 0 : 1;
-        return (long)model.Rows * model.Columns - rows * columns;
+
+        // Ids and codes for a gap are known cells in lines that are otherwise empty.
+        var known = model.KnownCells;
+        int unusable = model.Parts.SetAside.Count(cell =>
+            model.IsEmptyRow(known!.Pattern.LineOf(cell)) || model.IsEmptyColumn(known.Pattern.Indices[cell])
+        );
+        return (long)model.Rows * model.Columns - rows * columns - unusable;
     }
 }

@@ -136,6 +136,7 @@ internal sealed class FitRun
             Outliers = fit.Outliers,
             Summary = fit.Summary,
             Blend = fit.Blend,
+            Misses = fit.HeldOut,
         };
     }
 

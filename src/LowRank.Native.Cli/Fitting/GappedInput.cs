@@ -31,7 +31,7 @@ internal abstract class GappedInput(int rows, int columns, long knownCount)
 
     public abstract void CheckOutput(string path);
 
-    public abstract void Write(Outputs outputs, string path, RowReader readRow, bool replaceKnown);
+    public abstract void Write(Outputs outputs, string path, RowReader readRow, WriteOptions options);
 
     /// <summary>A matrix of this shape as the planes of an image.</summary>
     public PlanarImage ToImage(RowReader readRow)
@@ -71,12 +71,12 @@ internal sealed class TableInput(Dataset data) : GappedInput(data.Cells.Rows, da
             destination[columns[k]] = data.Cells.ValuesIn(row)[k];
     }
 
-    public override KnownCells Cells() => data.Cells;
+    public override KnownCells Cells() => data.Cells.WithoutConflicts();
 
     public override void CheckOutput(string path) => DataFile.CheckOutput(path, data);
 
-    public override void Write(Outputs outputs, string path, RowReader readRow, bool replaceKnown) =>
-        outputs.WriteMatrix(path, data, readRow, replaceKnown);
+    public override void Write(Outputs outputs, string path, RowReader readRow, WriteOptions options) =>
+        outputs.WriteMatrix(path, data, readRow, options);
 }
 
 /// <summary>An image as a matrix: red, green and blue stand side by side.</summary>
@@ -129,7 +129,7 @@ internal sealed class ImageInput(PlanarImage image)
             DataFile.CheckOutput(path, Rows, Columns);
     }
 
-    public override void Write(Outputs outputs, string path, RowReader readRow, bool replaceKnown) =>
+    public override void Write(Outputs outputs, string path, RowReader readRow, WriteOptions options) =>
         outputs.Write(path, () =>
         {
             if (ImageFile.FormatOf(path) is null)

@@ -2,6 +2,7 @@ using System.Text.Json;
 using LowRank.Native.Automatic;
 using LowRank.Native.Cli.Running;
 using LowRank.Native.Solvers;
+using LowRank.Native.Validation;
 
 namespace LowRank.Native.Cli.Fitting;
 
@@ -27,6 +28,11 @@ internal sealed record Outcome(
     public string? Summary { get; init; }
 
     public IReadOnlyList<BlendShare> Blend { get; init; } = [];
+
+    public ColumnSummary? Columns { get; init; }
+
+    /// <inheritdoc cref="Fit.HeldOut"/>
+    public Miss[] Misses { get; init; } = [];
 
     public IReadOnlyList<Outlier> Outliers { get; init; } = [];
 
@@ -55,6 +61,8 @@ internal sealed record Outcome(
 
     public void Summarise(Terminal terminal)
     {
+        if (Columns?.Kinds() is { } kinds)
+            terminal.Say(kinds);
         terminal.Say($"Solver: {Names.Of(Solver)}, rank {Result.Rank}. {Summary ?? Reason}");
         terminal.Say(
             $"Stop: {Names.Of(Result.Stop)}, after {Wording.Count(Result.Iterations, "iteration")} and {Seconds:F2} s, "
@@ -62,9 +70,8 @@ internal sealed record Outcome(
         );
         if (ValidationRmse is { } rmse && double.IsFinite(rmse))
         {
-            terminal.Say(
-                $"Error on held-out {HeldOut}: {Wording.Number(rmse)} (root mean square, in the data's units)."
-            );
+            string errors = Columns?.Errors() ?? Wording.Number(rmse);
+            terminal.Say($"Error on held-out {HeldOut}: {errors} (root mean square, in the data's units).");
         }
         if (Error is { } error)
             terminal.Say($"Error relative to the truth: {Wording.Number(error)}.");

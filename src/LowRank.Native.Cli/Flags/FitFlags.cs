@@ -38,17 +38,14 @@ internal sealed class FitFlags
         "The offsets to fit; auto fits them to noisy data only."
     );
     private readonly Flag noise = new("--noise", "SIGMA", "The standard deviation of the noise, if it is known.");
-    private readonly Flag bounds = new(
-        "--bounds",
-        "LOW,HIGH",
-        "Keep answers in this range. An end may be left open, as in 0, or 0,inf."
-    );
 
     private readonly Flag robust = new(
         "--robust",
         "auto|yes|no",
         "Whether to look for wild values and fit without them; auto looks when its first fit shows signs of them."
     );
+
+    public ColumnFlags Columns { get; } = new();
 
     public Flag Outliers { get; } =
         new("--outliers", "FILE", "List the values that were set aside as wild, as a table.");
@@ -80,7 +77,7 @@ internal sealed class FitFlags
             noise,
             robust,
             Outliers,
-            bounds,
+            Columns.Bounds,
             tolerance,
             iterations,
             timeLimit,
@@ -93,8 +90,7 @@ internal sealed class FitFlags
 
     public FitOptions Options(ParseResult parsed, int? usualThreads = null)
     {
-        var (lower, upper) = Bounds(parsed);
-        return new()
+        var options = new FitOptions
         {
             Solver = solver.Choice<SolverKind>(parsed) ?? SolverKind.Auto,
             Rank = rank.Whole(parsed, least: 1),
@@ -113,29 +109,8 @@ internal sealed class FitFlags
             Robust = robust.Choice<Robustness>(parsed) is { } choice and not Robustness.Auto
                 ? choice == Robustness.Yes
                 : null,
-            LowerBound = lower,
-            UpperBound = upper,
         };
-    }
-
-    private static double End(string text, double open) =>
-        text.Trim().ToLowerInvariant() switch
-        {
-            "" => open,
-            "inf" or "+inf" or "infinity" => double.PositiveInfinity,
-            "-inf" or "-infinity" => double.NegativeInfinity,
-            _ => Flag.TryNumber(text, out double value) ? value : double.NaN,
-        };
-
-    private (double Lower, double Upper) Bounds(ParseResult parsed)
-    {
-        string text = bounds.Text(parsed) ?? ",";
-        var (lower, upper) = text.Split(',') is [var low, var high]
-            ? (End(low, double.NegativeInfinity), End(high, double.PositiveInfinity))
-            : (double.NaN, double.NaN);
-        return lower <= upper && lower < double.PositiveInfinity && upper > double.NegativeInfinity
-            ? (lower, upper)
-            : throw bounds.Expected("LOW,HIGH with LOW at most HIGH, such as 1,5 or 0,inf", text);
+        return Columns.ForAll(options, parsed);
     }
 
     private enum Robustness

@@ -84,6 +84,8 @@ internal sealed class Flag : Option<string>
         return chosen >= 0 ? choices[chosen] : throw Expected($"one of {string.Join(", ", names)}", text);
     }
 
-    public ArgumentException Expected(string expected, string given) =>
-        new($"{Name} needs {expected}, not {Remarks.Quote(given)}.");
+    public ArgumentException Expected(string expected, string given) => Expected(this, expected, given);
+
+    public static ArgumentException Expected(Option flag, string expected, string given) =>
+        new($"{flag.Name} needs {expected}, not {Remarks.Quote(given)}.");
 }

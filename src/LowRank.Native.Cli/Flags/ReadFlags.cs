@@ -25,8 +25,8 @@ internal sealed class ReadFlags
 
     private readonly Option<string[]> missing = new("--missing")
     {
-        HelpName = "TOKEN",
-        Description = "A further spelling of a gap, such as -999. May be repeated.",
+        HelpName = "[NAME=]TOKEN",
+        Description = "A further spelling of a gap, such as -999, in all columns or in one. May be repeated.",
     };
     private readonly Option<string[]> labelColumns = new("--label-column")
     {

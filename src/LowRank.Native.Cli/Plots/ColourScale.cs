@@ -6,7 +6,7 @@ namespace LowRank.Native.Cli.Plots;
 internal sealed class ColourScale
 {
     // Columns count as being in different units when the widest spans this many times what a narrow one does.
-    private const double MixedUnitsRatio = 10;
+    public const double MixedUnitsRatio = 10;
 
     // The share of values at each end that may fall outside the colours, so that outliers do not wash out the rest.
     private const double Tail = 0.005;

@@ -1,9 +1,11 @@
 using LowRank.Native.Automatic;
 using LowRank.Native.Cli.Fitting;
 using LowRank.Native.Cli.Running;
+using LowRank.Native.Columns;
 using LowRank.Native.Execution;
 using LowRank.Native.Matrices;
 using LowRank.Native.Models;
+using LowRank.Native.Validation;
 using ScottPlot;
 using SkiaSharp;
 
@@ -41,10 +43,10 @@ internal static class FitPicture
         }
         var scale = new ColourScale(result, mayStandardise: true);
         return Draw(
-            Panels.Heat($"{known}, gaps in white", data, scale),
-            Panels.Heat(answer, result, scale),
+            Panels.Heat($"{known}, gaps in white", data, scale, input.Labels),
+            Panels.Heat(answer, result, scale, input.Labels),
             spectrum,
-            Convergence(filling.Outcome)
+            HeldOut(filling.Outcome, filling.Model) ?? Convergence(filling.Outcome)
         );
     }
 
@@ -61,7 +63,7 @@ internal static class FitPicture
 
     private static Plot Spectrum(LowRankModel model, Outcome outcome)
     {
-        double[] values = [.. model.SingularValues];
+        double[] values = [.. model.Spectrum];
         int rank = outcome.Result.Rank;
         if (rank >= values.Length)
             return Spectrum($"Spectrum: rank {values.Length}", values);
@@ -100,6 +102,51 @@ internal static class FitPicture
             $"Spectrum of the result{(result.IsWhole ? "" : " as shown")}",
             workspace.Algebra.Decompose.TrySvd(matrix, default, values, default) ? values : []
         );
+    }
+
+    // Null where the residual has a fall to show, or a truth was given.
+    private static Plot? HeldOut(Outcome outcome, LowRankModel? model)
+    {
+        const double Fall = 10;
+        const double Decades = 1000;
+        bool falls =
+            outcome.Residuals.Count > 0
+            && outcome.Residuals.Max() > Fall * outcome.Residuals[^1]
+            && outcome.Solver is not (SolverKind.Blend or SolverKind.BarmTable);
+        var misses = Array.ConvertAll(Sample.Spaced(outcome.Misses.Length, Panels.MostDots), place =>
+            outcome.Misses[place]
+        );
+        misses = Array.FindAll(misses, miss => double.IsFinite(miss.Error));
+        if (falls || outcome.Errors is not null || misses.Length == 0 || model?.TrustedCells is not { } cells)
+            return null;
+
+        var moments = LineMoments.OfColumns(cells);
+        var positive = Array.FindAll(misses, miss => miss.Value > 0 && miss.Value + miss.Error > 0);
+        if (
+            model.Parts.Recoded is { Coding.HasLogarithms: true }
+            && positive.Length > 0
+            && positive.Max(miss => miss.Value) > Decades * positive.Min(miss => miss.Value)
+        )
+        {
+            return Agreement(positive, "", (value, _) => Math.Log10(value), isLogarithmic: true);
+        }
+        if (moments.IsWellMeasured() && moments.DeviationRatio() > ColourScale.MixedUnitsRatio)
+        {
+            var units = Units.Of(moments, Scaling.Own, centred: true);
+            return Agreement(misses, ", in its column's deviations", (value, column) =>
+                units.Standardize(value, 0, column)
+            );
+        }
+        return Agreement(misses, "", (value, _) => value);
+
+        static Plot Agreement(Miss[] shown, string unit, Func<double, int, double> place, bool isLogarithmic = false) =>
+            Panels.Agreement(
+                "Held-out cells",
+                unit,
+                Array.ConvertAll(shown, miss => place(miss.Value, miss.Column)),
+                Array.ConvertAll(shown, miss => place(miss.Value + miss.Error, miss.Column)),
+                isLogarithmic
+            );
     }
 
     private static Plot Convergence(Outcome outcome)

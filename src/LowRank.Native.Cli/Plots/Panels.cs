@@ -1,4 +1,5 @@
 using LowRank.Native.Cli.Running;
+using LowRank.Native.IO;
 using ScottPlot;
 using ScottPlot.TickGenerators;
 using SkiaSharp;
@@ -13,15 +14,17 @@ internal static class Panels
     private const int TitleSize = 17;
     private const int LabelSize = 14;
     private const int TickSize = 13;
-    private const int MostDots = 2000;
+    public const int MostDots = 2000;
     private const int MostMarkers = 60;
     private const int MostTicks = 7;
+    private const int MostLabels = 16;
+    private const int LongestLabel = 18;
 
     public static Color Blue => Color.FromHex("#1f6fb2");
 
     public static Color Orange => Color.FromHex("#d9730d");
 
-    public static Plot Heat(string title, Sample sample, ColourScale scale)
+    public static Plot Heat(string title, Sample sample, ColourScale scale, Dataset? labels = null)
     {
         int shownRows = sample.Cells.Length;
         int shownColumns = sample.Cells[0].Length;
@@ -38,7 +41,11 @@ internal static class Panels
         bar.Width = 16;
         bar.Axis.TickGenerator = new NumericAutomatic { LabelFormatter = Wording.Tick };
         plot.Axes.Bottom.TickGenerator = WholeTicks(sample.Columns);
-        plot.Axes.Left.TickGenerator = WholeTicks(sample.Rows);
+        plot.Axes.Left.TickGenerator = labels is { HasRowLabels: true }
+            ? LabelTicks(labels.RowIds)
+            : WholeTicks(sample.Rows);
+        if (labels is { HasColumnLabels: true })
+            LabelColumns(plot, labels.ColumnIds);
         plot.Axes.SetLimits(0.5, sample.Columns + 0.5, sample.Rows + 0.5, 0.5);
         plot.HideGrid();
         return plot;
@@ -146,6 +153,54 @@ internal static class Panels
         if (all.Count == 0)
             plot.Add.Annotation("Nothing above zero to show", Alignment.MiddleCenter);
         return plot;
+    }
+
+    /// <summary>Points about the diagonal on which they would lie if every prediction were right.</summary>
+    public static Plot Agreement(string title, string unit, double[] values, double[] predictions, bool isLogarithmic)
+    {
+        var plot = Frame(title, $"Held-out value{unit}", $"Prediction{unit}");
+        double low = Math.Min(values.Min(), predictions.Min());
+        double high = Math.Max(values.Max(), predictions.Max());
+        double margin = high > low ? 0.04 * (high - low) : 1;
+        var diagonal = plot.Add.Line(low - margin, low - margin, high + margin, high + margin);
+        diagonal.Color = Orange;
+        plot.Add.ScatterPoints(values, predictions, Blue.WithAlpha(0.55)).MarkerSize =
+            values.Length <= 5 * MostMarkers ? 6 : 4;
+        plot.Axes.SetLimits(low - margin, high + margin, low - margin, high + margin);
+        foreach (var axis in (IAxis[])[plot.Axes.Bottom, plot.Axes.Left])
+        {
+            axis.TickGenerator = isLogarithmic
+                ? LogarithmicTicks(low - margin, high + margin)
+                : new NumericAutomatic { LabelFormatter = Wording.Tick };
+        }
+        return plot;
+    }
+
+    // Long names are slanted, and take their room from the picture.
+    private static void LabelColumns(Plot plot, IReadOnlyList<string> ids)
+    {
+        const int LettersAcross = 52;
+        const int PixelsPerLetter = 5;
+        int longest = Math.Min(ids.Max(id => id.Length), LongestLabel);
+        bool isSlanted = longest > 5 && longest * ids.Count > LettersAcross;
+        plot.Axes.Bottom.TickGenerator = LabelTicks(ids, isSlanted ? MostLabels : LettersAcross / (longest + 1));
+        if (!isSlanted)
+            return;
+        plot.Axes.Bottom.TickLabelStyle.Rotation = -40;
+        plot.Axes.Bottom.TickLabelStyle.Alignment = Alignment.MiddleRight;
+        plot.Axes.Bottom.MinimumSize = 45 + PixelsPerLetter * longest;
+        plot.XLabel("");
+    }
+
+    private static NumericManual LabelTicks(IReadOnlyList<string> ids, int most = MostLabels)
+    {
+        var ticks = new NumericManual();
+        for (int line = 0; line < ids.Count; line += (ids.Count + most - 1) / most)
+        {
+            string id = ids[line].ReplaceLineEndings(" ");
+            ticks.AddMajor(line + 1, id.Length <= LongestLabel ? id : $"{id[..(LongestLabel - 2)]}..");
+        }
+        return ticks;
     }
 
     private static Plot Frame(string title, string across, string up)

@@ -12,7 +12,7 @@ internal sealed class CellAnswers(LowRankModel model, Terminal terminal, Outputs
     private const int RowsAtOnce = 240;
     private const int CellsAtOnce = 20_000;
 
-    private readonly Lazy<FallbackSpread> spread = new(() => new(model, model.KnownCells!));
+    private readonly Lazy<FallbackSpread> spread = new(() => new(model, model.TrustedCells!));
 
     private string[] Header =>
         model.HasDeviations ? ["row", "column", "value", "fallback", "std"] : ["row", "column", "value", "fallback"];
@@ -76,6 +76,12 @@ internal sealed class CellAnswers(LowRankModel model, Terminal terminal, Outputs
         outputs.WriteRecords(path, Header, Records());
         if (fallbacks > 0)
             WarnOfFallbacks(fallbacks, emptyRows, []);
+        if (model.KnownCells is { Values: [var first, _, ..] values } && !values.ContainsAnyExcept(first))
+        {
+            terminal.Warn(
+                "The values that the model was fitted to are all equal, so the order of the columns means nothing."
+            );
+        }
         terminal.Say(
             $"Listed {Wording.Count(listed, "cell")}: up to {count:N0} for each of {Wording.Count(model.Rows, "row")}."
         );
@@ -175,7 +181,7 @@ internal sealed class CellAnswers(LowRankModel model, Terminal terminal, Outputs
         string[] sides = [Side("row", rows), Side("column", columns)];
         terminal.Warn(
             $"The model knows nothing of {string.Join(", or of ", sides.Where(side => side.Length > 0))}. "
-                + $"For {Wording.Count(count, "cell")} the answer is a fallback from the offsets alone, "
+                + $"For {Wording.Count(count, "cell")} the answer is that of an average row or column, "
                 + $"marked 1 in the fallback column."
         );
 

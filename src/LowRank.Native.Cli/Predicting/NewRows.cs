@@ -1,5 +1,9 @@
 using System.Globalization;
+using LowRank.Native.Cli.Fitting;
+using LowRank.Native.Cli.Flags;
 using LowRank.Native.Cli.Running;
+using LowRank.Native.Columns;
+using LowRank.Native.Execution;
 using LowRank.Native.IO;
 using LowRank.Native.Models;
 using LowRank.Native.Operators;
@@ -14,6 +18,14 @@ internal sealed class NewRows(LowRankModel model, Dataset data, int[] modelColum
 {
     private readonly double[] values = new double[model.Columns];
     private readonly RowSupport[] support = new RowSupport[data.Cells.Rows];
+
+    // The file's column for each of the model's categories.
+    private readonly Category?[] categories =
+    [
+        .. model.Categories.Select(category =>
+            data.Table?.TextColumns.FirstOrDefault(column => column.Name == category.Name)?.Values
+        ),
+    ];
 
     public static NewRows Read(LowRankModel model, string path, ReadOptions options, Terminal terminal)
     {
@@ -38,11 +50,19 @@ internal sealed class NewRows(LowRankModel model, Dataset data, int[] modelColum
             : new(model, data, places, terminal);
     }
 
-    public void Fill(Outputs outputs, string path, string? deviationsPath)
+    public void Fill(Outputs outputs, string path, string? deviationsPath, Rounding rounding, bool fillsCategories)
     {
         foreach (string dense in new[] { path, deviationsPath }.OfType<string>())
             outputs.Check(() => DataFile.CheckOutput(dense, data));
-        outputs.WriteMatrix(path, data, (row, destination) => FillRow(row, destination, []));
+        var levels = fillsCategories ? FilledCategories() : [];
+        var ofValues = rounding.AppliesTo(path) ? rounding : null;
+        outputs.WriteMatrix(
+            path,
+            data,
+            (row, destination) => FillRow(row, destination, [], ofValues),
+            new() { Categories = levels }
+        );
+        new TextGaps(data, levels).Report(terminal, fillsCategories);
         if (deviationsPath is not null)
         {
             double[] deviations = new double[model.Columns];
@@ -50,7 +70,7 @@ internal sealed class NewRows(LowRankModel model, Dataset data, int[] modelColum
                 deviationsPath,
                 data,
                 (row, destination) => FillRow(row, destination, deviations),
-                replaceKnown: true
+                new() { ReplaceKnown = true }
             );
         }
 
@@ -171,14 +191,36 @@ internal sealed class NewRows(LowRankModel model, Dataset data, int[] modelColum
         return new(cells, new(""), data.RowIds, model.ColumnIds) { IsSparse = true, RowIdName = data.RowIdName };
     }
 
-    private bool IsEmptyInModel(int column) => modelColumnOf[column] >= 0 && model.IsEmptyColumn(modelColumnOf[column]);
+    private string?[] LevelsIn(int row) => Array.ConvertAll(categories, category => category?[row]);
+
+    private Category[] FilledCategories()
+    {
+        var filler = new CategoryFiller(model);
+        double[] ignored = new double[data.Cells.Columns];
+        string?[][] rows = Arrays.Tabulate(data.Cells.Rows, row =>
+        {
+            FillRow(row, ignored, []);
+            return support[row] == RowSupport.Empty ? LevelsIn(row) : filler.FillNewRow(values, LevelsIn(row));
+        });
+        return
+        [
+            .. model.Categories.Select(
+                (category, place) => new Category(category.Name, rows.Select(row => row[place]))
+            ),
+        ];
+    }
+
+    private bool IsEmptyInModel(int column) =>
+        modelColumnOf[column] >= 0
+        && model.IsEmptyColumn(modelColumnOf[column])
+        && data.Cells.Pattern.PositionCounts[column] < data.Cells.Rows;
 
     private string[] RowsWith(RowSupport kind) => [.. data.RowIds.Where((_, row) => support[row] == kind)];
 
     /// <summary>
     /// Gives a row's values in the file's order of columns, or their deviations if there is room for those.
     /// </summary>
-    private void FillRow(int row, Span<double> destination, Span<double> deviations)
+    private void FillRow(int row, Span<double> destination, Span<double> deviations, Rounding? rounding = null)
     {
         values.AsSpan().Fill(double.NaN);
         var known = data.Cells.ColumnsIn(row);
@@ -189,7 +231,9 @@ internal sealed class NewRows(LowRankModel model, Dataset data, int[] modelColum
                 values[place] = data.Cells.ValuesIn(row)[k];
         }
 
-        support[row] = model.FillNewRow(values, values, deviations);
+        support[row] = model.FillNewRowWith(LevelsIn(row), values, values, deviations);
+        for (int column = 0; column < values.Length && rounding is not null; column++)
+            values[column] = rounding.Of(values[column], model.ColumnForms[column]);
         var answer = deviations.IsEmpty ? values : deviations;
         for (int column = 0; column < destination.Length; column++)
             destination[column] = modelColumnOf[column] < 0 ? double.NaN : answer[modelColumnOf[column]];

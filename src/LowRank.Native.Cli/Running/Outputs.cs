@@ -114,8 +114,8 @@ internal sealed class Outputs(Terminal terminal, Interrupts interrupts)
             return [];
         });
 
-    public void WriteMatrix(string path, Dataset like, RowReader readRow, bool replaceKnown = false) =>
-        Write(path, () => DataFile.Write(path, like, Polling(readRow), new() { ReplaceKnown = replaceKnown }));
+    public void WriteMatrix(string path, Dataset like, RowReader readRow, WriteOptions? options = null) =>
+        Write(path, () => DataFile.Write(path, like, Polling(readRow), options));
 
     public void WriteRecords(string path, IReadOnlyList<string> header, IEnumerable<RecordField[]> records) =>
         Write(path, () => DataFile.WriteRecords(

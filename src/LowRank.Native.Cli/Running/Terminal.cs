@@ -25,6 +25,8 @@ internal sealed class Terminal(bool quiet)
 
     public void Warn(string warning)
     {
+        if (warnings.Contains(warning))
+            return;
         warnings.Add(warning);
         Write($"warning: {warning}{Environment.NewLine}");
     }

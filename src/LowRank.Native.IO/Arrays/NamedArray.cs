@@ -43,6 +43,16 @@ internal sealed class NamedArray
             ? new(name, [length]) { Integers = ReadOnlyMemory<int>.Empty, WriteElements = write }
             : new(name, [length]) { Doubles = ReadOnlyMemory<double>.Empty, WriteElements = write };
 
+    public NamedArray Prefixed(string prefix) =>
+        new(prefix + Name, Shape)
+        {
+            IsRowMajor = IsRowMajor,
+            Doubles = Doubles,
+            Integers = Integers,
+            Strings = Strings,
+            WriteElements = WriteElements,
+        };
+
     public static NamedArray Scalar(string name, double value) => new(name, []) { Doubles = new[] { value } };
 
     public static NamedArray Scalar(string name, int value) => new(name, []) { Integers = new[] { value } };

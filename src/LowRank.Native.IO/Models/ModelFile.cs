@@ -1,5 +1,6 @@
 using LowRank.Native.Execution;
 using LowRank.Native.IO.Arrays;
+using LowRank.Native.IO.Models;
 using LowRank.Native.IO.Safety;
 using LowRank.Native.Matrices;
 using LowRank.Native.Models;
@@ -15,6 +16,9 @@ public static class ModelFile
 {
     /// <summary>The newest format. A model is written in the oldest that has all its arrays.</summary>
     internal const int FormatVersion = 3;
+
+    /// <summary>Stands before the names of the model of a coded table.</summary>
+    internal const string InnerPrefix = "inner_";
 
     /// <summary>
     /// Writes the model in the format that the extension names. An existing file is replaced only once the new one is
@@ -52,11 +56,41 @@ public static class ModelFile
     {
         var parts = model.Parts;
         int[] setAside = SetAsideIn(parts);
-        int unlessBlend = parts.Doubt is null && setAside.Length == 0 ? 1 : 2;
-        yield return NamedArray.Scalar(
-            "format_version",
-            parts.GapDeviations is null && parts.RowModel is not MixtureRows ? unlessBlend : 3
-        );
+        NamedArray[] ofColumns = [.. ColumnFormat.ArraysOf(parts), .. OfEmptyLines(parts), .. OfCoding(parts)];
+        bool needsThird = ofColumns.Length > 0 || parts.GapDeviations is not null || parts.RowModel is MixtureRows;
+        int older = parts.Doubt is null && setAside.Length == 0 ? 1 : 2;
+        return [NamedArray.Scalar("format_version", needsThird ? 3 : older), .. OfFit(model, setAside), .. ofColumns];
+    }
+
+    private static IEnumerable<NamedArray> OfEmptyLines(ModelParts parts)
+    {
+        if (parts.EmptyRows is { Length: > 0 } rows)
+            yield return NamedArray.Vector("empty_rows", rows);
+        if (parts.EmptyColumns is { Length: > 0 } columns)
+            yield return NamedArray.Vector("empty_cols", columns);
+    }
+
+    private static IEnumerable<NamedArray> OfCoding(ModelParts parts)
+    {
+        if (parts.Recoded is not var (coding, inner))
+            yield break;
+        yield return NamedArray.Vector("coding_knees", coding.Knees);
+        if (coding.Categories.Length > 0)
+        {
+            yield return NamedArray.Vector(
+                "coding_categories",
+                Array.ConvertAll(coding.Categories, category => Array.IndexOf(parts.Categories, category))
+            );
+        }
+
+        // Its cells and ids follow from the table's.
+        foreach (var array in OfFit(inner.WithData(known: null), setAside: []))
+            yield return array.Prefixed(InnerPrefix);
+    }
+
+    private static IEnumerable<NamedArray> OfFit(LowRankModel model, int[] setAside)
+    {
+        var parts = model.Parts;
         yield return NamedArray.Matrix("U", model.Rows, model.Rank, parts.U, rowMajor: true);
         yield return NamedArray.Vector("s", parts.S);
         yield return NamedArray.Matrix("V", model.Columns, model.Rank, parts.V, rowMajor: true);

@@ -1,4 +1,6 @@
+using LowRank.Native.Columns;
 using LowRank.Native.IO.Arrays;
+using LowRank.Native.IO.Models;
 using LowRank.Native.IO.Safety;
 using LowRank.Native.Models;
 using LowRank.Native.Operators;
@@ -6,16 +8,39 @@ using LowRank.Native.Operators;
 namespace LowRank.Native.IO;
 
 /// <summary>Reads a model from its arrays, and checks all of it.</summary>
-internal sealed class ModelReader(ArrayBundle bundle, string path)
+internal sealed class ModelReader(ArrayBundle bundle, string path, string prefix = "")
 {
-    private readonly CheckedArrays arrays = new(bundle);
+    private readonly CheckedArrays arrays = new(bundle, prefix);
 
     public LowRankModel Read()
     {
         CheckVersion();
-        double[] s = arrays.Finite("s", bundle.ReadVector("s"));
-        double[] rowOffsets = arrays.Finite("row_offset", bundle.ReadVector("row_offset"));
-        double[] columnOffsets = arrays.Finite("col_offset", bundle.ReadVector("col_offset"));
+        var model = new LowRankModel(Parts());
+        return arrays.Contains("coding_knees") ? new(model.Parts with { Recoded = Recoded(model) }) : model;
+    }
+
+    private Recoded Recoded(LowRankModel model)
+    {
+        var categories = model.Parts.Categories;
+        double[] knees = arrays.Positive("coding_knees", arrays.Vector("coding_knees", model.Columns), orZero: true);
+        int[] informing = arrays.Contains("coding_categories")
+            ? arrays.Wholes("coding_categories", length: null, 0, categories.Length - 1)
+            : [];
+        var coding = new Coding(knees, Array.ConvertAll(informing, place => categories[place]));
+        var inner = new LowRankModel(new ModelReader(bundle, path, ModelFile.InnerPrefix).Parts());
+        arrays.CheckLength($"{ModelFile.InnerPrefix}row_offset", inner.Rows, model.Rows);
+        arrays.CheckLength($"{ModelFile.InnerPrefix}col_offset", inner.Columns, coding.Width);
+        return new Recoded(coding, inner).WithData(model.TrustedCells, model.Parts.RowIds, model.ColumnIds);
+    }
+
+    private int[]? Lines(string name, int count) =>
+        arrays.Contains(name) ? [.. arrays.Wholes(name, length: null, 0, count - 1).Order()] : null;
+
+    private ModelParts Parts()
+    {
+        double[] s = arrays.Vector("s");
+        double[] rowOffsets = arrays.Vector("row_offset");
+        double[] columnOffsets = arrays.Vector("col_offset");
         int rows = rowOffsets.Length;
         int columns = columnOffsets.Length;
         int rank = s.Length;
@@ -38,9 +63,9 @@ internal sealed class ModelReader(ArrayBundle bundle, string path)
         {
             RowIds = arrays.Ids("row_ids", rows),
             ColumnIds = arrays.Ids("col_ids", columns),
-            LowerBound = bundle.Contains("lower_bound") ? arrays.Scalar("lower_bound") : double.NegativeInfinity,
-            UpperBound = bundle.Contains("upper_bound") ? arrays.Scalar("upper_bound") : double.PositiveInfinity,
-            Calibration = bundle.Contains("calibration") ? arrays.PositiveScalar("calibration") : 1,
+            LowerBound = arrays.Contains("lower_bound") ? arrays.Scalar("lower_bound") : double.NegativeInfinity,
+            UpperBound = arrays.Contains("upper_bound") ? arrays.Scalar("upper_bound") : double.PositiveInfinity,
+            Calibration = arrays.Contains("calibration") ? arrays.PositiveScalar("calibration") : 1,
             Known = Cells("known", "values", rows, columns),
             GapDeviations = Cells("gap", "deviations", rows, columns),
         };
@@ -53,14 +78,16 @@ internal sealed class ModelReader(ArrayBundle bundle, string path)
                 $"'lower_bound' ({parts.LowerBound}) is above 'upper_bound' ({parts.UpperBound})"
             );
         }
-        return new(
-            parts with
-            {
-                RowModel = RowModelFormats.Read(arrays, parts),
-                SetAside = SetAside(parts.Known),
-                Doubt = Doubt(rows, columns),
-            }
-        );
+        return parts with
+        {
+            RowModel = RowModelFormats.Read(arrays, parts),
+            SetAside = SetAside(parts.Known),
+            Doubt = Doubt(rows, columns),
+            Forms = ColumnFormat.ReadForms(arrays, columns),
+            Categories = ColumnFormat.ReadCategories(arrays, rows),
+            EmptyRows = Lines("empty_rows", rows),
+            EmptyColumns = Lines("empty_cols", columns),
+        };
     }
 
     private void CheckVersion()
@@ -85,13 +112,13 @@ internal sealed class ModelReader(ArrayBundle bundle, string path)
             throw arrays.Refusal("format_version", $"{version} is not a format version");
     }
 
-    private KnownCells? Cells(string prefix, string ofValues, int rows, int columns)
+    private KnownCells? Cells(string kind, string ofValues, int rows, int columns)
     {
-        var (startsName, indicesName, valuesName) = ($"{prefix}_indptr", $"{prefix}_indices", $"{prefix}_{ofValues}");
-        if (!bundle.Contains(startsName) && !bundle.Contains(valuesName))
+        var (startsName, indicesName, valuesName) = ($"{kind}_indptr", $"{kind}_indices", $"{kind}_{ofValues}");
+        if (!arrays.Contains(startsName) && !arrays.Contains(valuesName))
             return null;
-        int[] starts = bundle.ReadIntegers(startsName);
-        int[] indices = bundle.ReadIntegers(indicesName);
+        int[] starts = arrays.Integers(startsName);
+        int[] indices = arrays.Integers(indicesName);
         arrays.CheckLength(startsName, starts.Length, rows + 1);
         if (
             starts[0] != 0
@@ -122,7 +149,7 @@ internal sealed class ModelReader(ArrayBundle bundle, string path)
     private int[] SetAside(KnownCells? known)
     {
         const string Name = "known_set_aside";
-        int[] places = bundle.Contains(Name) && known is not null ? bundle.ReadIntegers(Name) : [];
+        int[] places = arrays.Contains(Name) && known is not null ? arrays.Integers(Name) : [];
         for (int k = 0; k < places.Length; k++)
         {
             if (places[k] < (k == 0 ? 0 : places[k - 1] + 1) || places[k] >= known!.Count)
@@ -138,7 +165,7 @@ internal sealed class ModelReader(ArrayBundle bundle, string path)
 
     private Doubt? Doubt(int rows, int columns)
     {
-        if (!bundle.Contains("doubt_left"))
+        if (!arrays.Contains("doubt_left"))
             return null;
         int draws = Count("doubt_draws");
         int width = Count("doubt_width");

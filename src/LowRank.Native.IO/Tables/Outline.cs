@@ -1,4 +1,3 @@
-using System.Globalization;
 using LowRank.Native.IO.Safety;
 using LowRank.Native.IO.Text;
 
@@ -12,6 +11,7 @@ internal sealed class Outline
 {
     private readonly HeaderFinder finder;
     private readonly int firstIndex;
+    private readonly CellParser[] parsers;
 
     public Outline(DelimitedText text, ReadOptions options, Remarks remarks)
     {
@@ -19,7 +19,7 @@ internal sealed class Outline
         var sample = text.Sample();
         if (sample.Count == 0)
             throw Limits.Refusal(text.Source, $"there is no data in it");
-        finder = new(text, sample, options.Missing);
+        finder = new(text, sample, MissingTokens.Anywhere(options.Missing));
         firstIndex = finder.Find(options, out bool hasHeader);
         int firstDataIndex = firstIndex + (hasHeader ? 1 : 0);
         if (hasHeader)
@@ -58,7 +58,12 @@ internal sealed class Outline
         foreach (var record in DataSample)
             Width = Math.Max(Width, record.Length);
         IsLeftOut = LeftOutColumns(options.LabelColumns);
-        Parser = new(options.DecimalMark ?? FindDecimalMark(), options.Missing);
+        var mark = options.DecimalMark ?? FindDecimalMark();
+        Missing = new(options.Missing, Names ?? [], Width, remarks);
+        Parser = new(mark, Missing.OfAll);
+        parsers = Execution.Arrays.Tabulate(Width, column =>
+            Missing.HasOwn(column) ? new(mark, Missing.Of(column)) : Parser
+        );
     }
 
     public DelimitedText Text { get; }
@@ -78,10 +83,15 @@ internal sealed class Outline
     /// <summary>The columns that the user named as labels, and the index that R and pandas write.</summary>
     public bool[] IsLeftOut { get; }
 
+    public MissingTokens Missing { get; }
+
+    /// <summary>Knows the gaps of all the columns, and not those of single ones.</summary>
     public CellParser Parser { get; }
 
     /// <summary>The first records of data.</summary>
     public List<Field[]> DataSample { get; }
+
+    public CellParser ParserOf(int column) => parsers[column];
 
     public bool HoldsWords(int column) => finder.HoldsWords(column);
 
@@ -160,18 +170,8 @@ internal sealed class Outline
         bool[] leftOut = new bool[Width];
         foreach (string name in requested)
         {
-            int column = Names is null ? -1 : Array.IndexOf(Names, name);
-            if (column < 0 && Names is not null)
-                column = Array.FindIndex(Names, other => other.Equals(name, StringComparison.OrdinalIgnoreCase));
-            if (
-                column < 0
-                && int.TryParse(name, NumberStyles.None, CultureInfo.InvariantCulture, out int position)
-                && position <= Width
-            )
-            {
-                column = position - 1;
-            }
-            if (column < 0)
+            int[] columns = ColumnPattern.Find(name, Names ?? [], Width);
+            if (columns.Length == 0)
             {
                 throw Limits.Refusal(
                     Text.Source,
@@ -179,7 +179,8 @@ internal sealed class Outline
                         + $"is neither a name in the header nor a position from 1 to {Width}"
                 );
             }
-            leftOut[column] = true;
+            foreach (int column in columns)
+                leftOut[column] = true;
         }
 
         for (int column = 0; Names is not null && column < Width && NameOf(column) is "" or "Unnamed: 0"; column++)

@@ -1,3 +1,4 @@
+using LowRank.Native.Columns;
 using LowRank.Native.IO.Safety;
 using LowRank.Native.IO.Text;
 
@@ -71,7 +72,7 @@ internal static class TableReader
         }
         return new(cells, remarks, rowLabels, TableIds.OfColumns(outline, numberFields))
         {
-            Table = new(outline, rowStarts, matrixColumns),
+            Table = new(outline, rowStarts, matrixColumns) { LabelFields = labelFields },
         };
     }
 
@@ -200,7 +201,7 @@ internal static class TableReader
                     + $"so it is kept as labels and not filled; to fill it, save it as plain numbers"
             );
         }
-        else if (DistinctWords(outline, column) <= 1 && (!isLeading || tally.Words < rows))
+        else if (DistinctWords(outline, column) <= 1 && (tally.Words < rows || (!isLeading && outline.Names is null)))
         {
             remarks.Warn(
                 $"{outline.Describe(column)} holds no numbers, only text such as {Remarks.Quote(word)}, "
@@ -241,13 +242,16 @@ internal static class TableReader
 
         string name = outline.NameOf(firstNumberField);
 
-        InvariantText remark =
-            $"{outline.Describe(firstNumberField)} was read as data; "
-            + $"if it is an id or a date, give --label-column {firstNumberField + 1}";
-        if (TripletColumns.IsIdName(name) || name.ToUpperInvariant() is "INDEX" or "YEAR" or "DATE")
-            remarks.Warn(remark);
-        else if (outline.DataSample.Count >= 5 && HoldsRisingIntegers(outline, firstNumberField))
-            remarks.Note(remark);
+        bool mayBeLabel =
+            name.ToUpperInvariant() is "INDEX" or "YEAR" or "DATE"
+            || (outline.DataSample.Count >= 5 && HoldsRisingIntegers(outline, firstNumberField));
+        if (mayBeLabel && !ColumnNames.IsCode(name))
+        {
+            remarks.Note(
+                $"{outline.Describe(firstNumberField)} was read as data; "
+                    + $"if it is an id or a date, give --label-column {firstNumberField + 1}"
+            );
+        }
     }
 
     private static bool HoldsRisingIntegers(Outline outline, int column)

@@ -102,7 +102,7 @@ internal sealed class TableScan
         var part = new Part(new ColumnTally[outline.Width]);
         parts[index] = part;
         var text = outline.Text;
-        var parser = outline.Parser;
+
         List<Field> fields = [];
         List<int> columns = [];
         List<double> values = [];
@@ -124,7 +124,7 @@ internal sealed class TableScan
                 ref var tally = ref part.Columns[column];
                 tally.IsUsed = true;
                 double value = 0;
-                switch (outline.IsLeftOut[column] ? CellKind.Gap : parser.Parse(content, out value))
+                switch (outline.IsLeftOut[column] ? CellKind.Gap : outline.ParserOf(column).Parse(content, out value))
                 {
                     case CellKind.Number:
                         tally.Numbers++;

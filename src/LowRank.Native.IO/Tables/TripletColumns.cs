@@ -1,3 +1,4 @@
+using LowRank.Native.Columns;
 using LowRank.Native.IO.Text;
 
 namespace LowRank.Native.IO.Tables;
@@ -28,7 +29,7 @@ internal sealed class TripletColumns
                 continue;
             Used.Add(column);
             string name = outline.NameOf(column);
-            if (IsIdName(name))
+            if (ColumnNames.IsId(name))
                 ids.Add(column);
             else if (name.ToUpperInvariant() is "RATING" or "VALUE")
                 values.Add(column);
@@ -65,12 +66,7 @@ internal sealed class TripletColumns
 
     public bool HoldIds => HoldsIds(Row) && HoldsIds(Column);
 
-    /// <summary>id, user_id, userId and USERID are, but not acid or lipid.</summary>
-    public static bool IsIdName(string name) =>
-        name.EndsWith("Id", StringComparison.Ordinal)
-        || name.EndsWith("ID", StringComparison.Ordinal)
-        || name is "id" or "userid" or "itemid" or "movieid" or [.., '_' or ' ' or '-' or '.', 'i', 'd'];
-
+    ///
     /// <summary>
     /// Whether the first lines hold two ids and a number, with ids that repeat and pairs that do not.
     /// </summary>

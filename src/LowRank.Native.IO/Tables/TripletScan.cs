@@ -68,7 +68,7 @@ internal sealed class TripletScan(Outline outline, TripletColumns at, bool isCer
         int widest = isCertain ? outline.Names?.Length ?? outline.Width : width;
         if (record.Length < width || (record.Length > widest && !text.AreEmpty(record[widest..])))
             return isCertain ? throw outline.BadWidth(record[0].Start, record.Length, width) : false;
-        var kind = outline.Parser.Parse(text.Content(record[at.Value]), out double value);
+        var kind = outline.ParserOf(at.Value).Parse(text.Content(record[at.Value]), out double value);
         if (!isCertain && (kind == CellKind.Gap || HasGapBesideValue(record)))
             return false;
         if (kind is CellKind.Word or CellKind.BadNumber)
@@ -92,14 +92,15 @@ internal sealed class TripletScan(Outline outline, TripletColumns at, bool isCer
         foreach (int column in at.Used)
         {
             var content = text.Content(record[column]);
-            bool isPlainNumber = content is [>= (byte)'0' and <= (byte)'9', ..] && !outline.Parser.HasMissingNumbers;
+            bool isPlainNumber =
+                content is [>= (byte)'0' and <= (byte)'9', ..] && !outline.ParserOf(column).HasMissingNumbers;
 
             if (column == at.Value || isPlainNumber)
                 continue;
             if (content.IsEmpty)
                 return true;
             // Among names, NA is a name.
-            if (!outline.HoldsWords(column) && outline.Parser.Parse(content, out _) == CellKind.Gap)
+            if (!outline.HoldsWords(column) && outline.ParserOf(column).Parse(content, out _) == CellKind.Gap)
                 return true;
         }
 

@@ -1,16 +1,26 @@
 using System.Text;
+using LowRank.Native.Columns;
 using LowRank.Native.IO.Text;
 using LowRank.Native.Operators;
 
 namespace LowRank.Native.IO.Tables;
 
 /// <summary>Gives a table back with new numbers in it.</summary>
-internal sealed class TypedTableWriter(TypedTable table, KnownCells known, RowReader readRow, bool replaceKnown)
+internal sealed class TypedTableWriter(TypedTable table, KnownCells known, RowReader readRow, WriteOptions options)
 {
     private readonly DelimitedText text = table.Outline.Text;
     private readonly double[] values = new double[known.Columns];
     private readonly List<Field> fields = [];
     private readonly FormulaGuard guard = new();
+    private readonly Dictionary<int, (TextColumn Column, Category Filled)> categories = options
+        .Categories.SelectMany(filled =>
+            table
+                .TextColumns.Where(column => column.Name == filled.Name && column.Values is not null)
+                .Take(1)
+                .Select(column => (column, filled))
+        )
+        .ToDictionary(pair => pair.column.Position);
+
     private int copied;
 
     public void Write(OutputFile output)
@@ -105,12 +115,14 @@ internal sealed class TypedTableWriter(TypedTable table, KnownCells known, RowRe
     {
         ForEachRecord(row =>
         {
-            var knownColumns = row < 0 || replaceKnown ? [] : known.ColumnsIn(row);
+            var knownColumns = row < 0 || options.ReplaceKnown ? [] : known.ColumnsIn(row);
             int next = 0;
             for (int k = 0; k < fields.Count; k++)
             {
                 int column = row < 0 ? -1 : table.MatrixColumnOf(k);
-                if (column < 0)
+                if (LevelFor(row, k) is { } level)
+                    Replace(stream, fields[k], level, categories[k].Column.FieldOf(level));
+                else if (column < 0)
                     Protect(stream, fields[k]);
                 else if (next < knownColumns.Length && knownColumns[next] == column)
                     next++;
@@ -119,6 +131,25 @@ internal sealed class TypedTableWriter(TypedTable table, KnownCells known, RowRe
             }
         });
         CopyUpTo(stream, text.Length);
+    }
+
+    // Null unless this field is a gap in a category that has a value for it.
+    private string? LevelFor(int row, int position) =>
+        row >= 0
+        && categories.Count > 0
+        && categories.TryGetValue(position, out var own)
+        && own.Column.Values![row] is null
+            ? own.Filled[row]
+            : null;
+
+    // A level is quoted as it was typed elsewhere in its column, or else wherever it may need to be.
+    private void Replace(Stream stream, Field field, string level, Field? typed)
+    {
+        CopyUpTo(stream, field.Start);
+        copied = field.End;
+        bool isQuoted = typed is { } like ? text.IsQuoted(like) : !level.All(char.IsLetterOrDigit);
+        string safe = guard.Catches(Encoding.UTF8.GetBytes(level)) ? $"'{level}" : level;
+        stream.Write(Encoding.UTF8.GetBytes(isQuoted ? $"\"{safe.Replace("\"", "\"\"")}\"" : safe));
     }
 
     private void Protect(Stream stream, Field field)
@@ -172,6 +203,8 @@ internal sealed class TypedTableWriter(TypedTable table, KnownCells known, RowRe
                 int column = row < 0 ? -1 : table.MatrixColumnOf(k);
                 if (column >= 0)
                     writer.Add(values[column]);
+                else if (LevelFor(row, k) is { } level)
+                    writer.Add(level);
                 else if (text.IsQuoted(fields[k]))
                     writer.Add(text.ExactTextOf(fields[k]));
                 else

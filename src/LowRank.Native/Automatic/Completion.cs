@@ -1,3 +1,5 @@
+using LowRank.Native.Columns;
+using LowRank.Native.Execution;
 using LowRank.Native.Matrices;
 using LowRank.Native.Operators;
 using LowRank.Native.Solvers;
@@ -46,13 +48,18 @@ public static class Completion
         }
 
         var context = new FitContext(options, cancellation, cells.Peers);
-        var profile = new Profile(cells);
+        bool isSymmetric = Symmetry.Holds(cells, options);
+        var given = new Profile(isSymmetric ? Symmetry.Mirrored(cells) : cells) { IsSymmetric = isSymmetric };
+        var exclusions = new Exclusions(given, Arrays.Tabulate(cells.Columns, _ => new ColumnForm()), options);
+        var profile = exclusions.Usable;
         var robust = new RobustCompletion(part => Find(part, context), context);
-        return Answer(
-            options.Weights.IsEmpty ? robust.Run(profile) : WeightedCompletion.Run(cells, robust, context),
-            profile,
-            context
-        );
+        var fit = options.Weights.IsEmpty ? robust.Run(profile) : WeightedCompletion.Run(cells, robust, context);
+        fit = exclusions.Restore(Answer(fit, profile, exclusions.Forms, context));
+        return fit with
+        {
+            Outliers = isSymmetric ? Symmetry.AmongGiven(fit.Outliers, cells) : fit.Outliers,
+            Result = fit.Result with { Elapsed = context.Elapsed },
+        };
     }
 
     // Forward only: an exact attempt that fails hands over to the noisy plan, once. Null once wild cells have been
@@ -65,12 +72,23 @@ public static class Completion
         if (solver != SolverKind.Auto && Catalogue.Of(solver).Candidates is null)
             return NamedCompletion.Run(profile.Cells, context);
 
-        var effort = Rules.EffortFor(profile.FactsFor(context));
-        if (ExactCompletion.Try(profile, effort, context) is { } exact)
+        var effort = context.Options.AsksForLogarithms ? ExactEffort.None : Rules.EffortFor(profile.FactsFor(context));
+        var exact = ExactCompletion.Try(profile, effort, context);
+
+        // Any single column has rank 1, and only its categories can tell of its gaps.
+        if (
+            exact is not null
+            && (profile.Pattern.ColumnCounts.Count(count => count > 0) > 1 || context.Options.Categories.Count == 0)
+        )
+        {
             return exact;
+        }
         if (profile.Wild is not null)
             return null;
-        var noisy = NoisyFit.Run(profile, context);
+        var coding = CodingChoice.For(profile, context);
+        if (coding is null && exact is not null)
+            return exact;
+        var noisy = coding is null ? NoisyFit.Run(profile, context) : RecodedFit.Run(profile, coding, context);
         return effort == ExactEffort.None
             ? noisy
             : noisy with
@@ -79,23 +97,23 @@ public static class Completion
             };
     }
 
-    private static Fit Answer(Fit fit, Profile profile, FitContext context)
+    private static Fit Answer(Fit fit, Profile profile, ColumnForm[] forms, FitContext context)
     {
         var options = context.Options;
         var cells = profile.Cells;
-        double lower = Math.Clamp(fit.Model.LowerBound, options.LowerBound, options.UpperBound);
-        double upper = Math.Clamp(fit.Model.UpperBound, options.LowerBound, options.UpperBound);
-        return fit with
+        fit = Extremes.Settle(fit, profile, options);
+        fit = fit with { Model = fit.Model.WithData(cells, options.RowIds, options.ColumnIds) };
+        fit = fit with
         {
-            Model = fit.Model.WithData(cells, options.RowIds, options.ColumnIds).WithBounds(lower, upper),
-            Result = fit.Result with { Elapsed = context.Elapsed, Stop = StopOf(fit, profile, options) },
+            Result = fit.Result with { Stop = StopOf(fit, profile, options) },
             Warnings =
             [
-                .. FitWarnings.OfData(cells, profile.Pattern, fit, options),
+                .. FitWarnings.OfData(cells, profile.Pattern, fit, forms, options),
                 .. FitWarnings.OfAnswer(fit, cells.Total, options),
                 .. fit.Warnings,
             ],
         };
+        return ColumnAnswer.Of(profile.IsSymmetric ? Symmetry.Of(fit, options) : fit, profile, forms, options);
     }
 
     // Like thin lines, unconnected blocks and loose lines are named, and leave an exact fit of the rest a success.

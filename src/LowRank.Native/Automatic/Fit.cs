@@ -31,7 +31,8 @@ public sealed record Fit
     public string Reason { get; internal init; } = "The solver was given.";
 
     /// <summary>
-    /// The root-mean-square error on held-out cells, in the data's units; null when none were held out.
+    /// The root-mean-square error to expect in the gaps, in the data's units; null when no cells were held out. Each of
+    /// the model's <see cref="LowRankModel.ColumnForms"/> has its own.
     /// </summary>
     public double? ValidationRmse { get; internal init; }
 
@@ -46,6 +47,15 @@ public sealed record Fit
 
     /// <summary>For a blend, each member that was tried; otherwise empty.</summary>
     public IReadOnlyList<BlendShare> Blend { get; internal init; } = [];
+
+    /// <summary>Whether the matrix was taken as symmetric.</summary>
+    public bool IsSymmetric { get; internal init; }
+
+    /// <summary>Its misses on held-out cells.</summary>
+    internal Miss[] HeldOut { get; init; } = [];
+
+    /// <summary>Misses like those to expect in the gaps, from which the errors are reported.</summary>
+    internal Miss[] Expected { get; init; } = [];
 
     /// <summary>What was used, in one plain sentence; null if the reason is plain enough.</summary>
     internal string? Summary { get; init; }

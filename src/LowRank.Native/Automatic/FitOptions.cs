@@ -1,3 +1,5 @@
+using System.Globalization;
+using LowRank.Native.Columns;
 using LowRank.Native.Models;
 using LowRank.Native.Operators;
 using LowRank.Native.Solvers;
@@ -64,7 +66,41 @@ public sealed record FitOptions : SolverOptions
     /// </summary>
     public ReadOnlyMemory<double> Weights { get; init; }
 
+    /// <summary>
+    /// Whether the fills of noisy data keep to limits that the known cells show, such as zero or the ends of a scale.
+    /// </summary>
+    public bool InferBounds { get; init; } = true;
+
+    /// <summary>What is known of some columns, by their ids, or without ids by their 1-based positions.</summary>
+    public IReadOnlyDictionary<string, ColumnOptions>? Columns { get; init; }
+
+    /// <summary>Columns of text beside the matrix, which may inform its numbers.</summary>
+    public IReadOnlyList<Category> Categories { get; init; } = [];
+
+    /// <summary>What is known of the matrix besides its low rank. Only completion uses it.</summary>
+    public MatrixStructure Structure { get; init; }
+
     internal Checkpoints? Checkpoints { get; init; }
+
+    /// <summary>
+    /// Whether the model may be of logarithms and categories. A rank, a noise or an offset would not be theirs.
+    /// </summary>
+    internal bool MayRecode =>
+        this
+            is {
+                Solver: SolverKind.Auto or SolverKind.Blend,
+                Rank: null,
+                Noise: null,
+                Center: Centering.Auto,
+                Weights.IsEmpty: true
+            };
+
+    internal bool AsksForLogarithms => Columns?.Values.Any(column => column.Kind == ColumnKind.Logarithmic) == true;
+
+    internal string IdOfColumn(int column) => ColumnIds?[column] ?? (column + 1).ToString(CultureInfo.InvariantCulture);
+
+    internal ColumnOptions? For(int column) =>
+        Columns is { Count: > 0 } ? Columns.GetValueOrDefault(IdOfColumn(column)) : null;
 
     internal void Validate(int rows, int columns)
     {
@@ -77,13 +113,45 @@ public sealed record FitOptions : SolverOptions
             Rank is null || (Rank >= 1 && Rank <= Math.Min(rows, columns)),
             $"The rank must be from 1 to {Math.Min(rows, columns)} for a {rows} x {columns} matrix, not {Rank}."
         );
-        Require(
-            LowerBound <= UpperBound && LowerBound < double.PositiveInfinity && UpperBound > double.NegativeInfinity,
-            $"The bounds {LowerBound} and {UpperBound} leave no room for a value."
-        );
+        RequireRoom(LowerBound, UpperBound);
         Require(
             (RowIds?.Count ?? rows) == rows && (ColumnIds?.Count ?? columns) == columns,
             $"The ids do not match the {rows} x {columns} matrix in number."
         );
+        Require(Enum.IsDefined(Structure), "The structure is not one of the defined values.");
+        Require(
+            MayRecode || !AsksForLogarithms,
+            "Logarithms need the solver auto or blend, and no rank, noise, centring or weights."
+        );
+        foreach (var category in Categories)
+        {
+            Require(
+                category.Codes.Length == rows,
+                $"The category '{category.Name}' has {category.Codes.Length} values for {rows} rows."
+            );
+        }
+        if (Columns is not null)
+            ValidateColumns(Columns, new(ColumnIds, columns, "column"));
     }
+
+    private static void ValidateColumns(IReadOnlyDictionary<string, ColumnOptions> columns, IdIndex ids)
+    {
+        foreach (var (id, own) in columns)
+        {
+            double lower = own.LowerBound ?? double.NegativeInfinity;
+            double upper = own.UpperBound ?? double.PositiveInfinity;
+            Require(ids.Find(id) != IdIndex.Absent, $"No column has the id '{id}'.");
+            Require(
+                Enum.IsDefined(own.Kind ?? default),
+                $"The kind of column '{id}' is not one of the defined values."
+            );
+            RequireRoom(lower, upper);
+        }
+    }
+
+    private static void RequireRoom(double lower, double upper) =>
+        Require(
+            lower <= upper && lower < double.PositiveInfinity && upper > double.NegativeInfinity,
+            $"The bounds {lower} and {upper} leave no room for a value."
+        );
 }

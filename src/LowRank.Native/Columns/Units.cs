@@ -21,6 +21,9 @@ internal sealed record Units(double[]? RowOffsets, double[]? ColumnScales, doubl
     // Within this range of magnitudes, products of a few squares neither overflow nor vanish.
     private const double SafeMagnitude = 1e20;
 
+    /// <summary>The data's own.</summary>
+    public static Units Plain { get; } = new(null, null, null);
+
     /// <summary>Units with room for this many columns, for <see cref="Measure"/> to fill.</summary>
     public static Units ForColumns(int columns) => new(null, new double[columns], new double[columns]);
 

@@ -1,37 +1,57 @@
+using LowRank.Native.Execution;
+using LowRank.Native.Matrices;
+
 namespace LowRank.Native.Models;
 
 /// <summary>
-/// What a model answers when a row or a column is unknown, or has nothing known: the offsets alone, with the average
-/// for that side.
+/// What a model answers when a row or a column is unknown, or has nothing known: its average over that side.
 /// </summary>
-internal sealed class Fallback(LowRankModel model)
+internal sealed class Fallback
 {
-    private readonly double columnOffset = MeanOf(model.Parts.ColumnOffsets, model.IsEmptyColumn);
-    private readonly double columnScale = MeanOf(model.Parts.ColumnScales, model.IsEmptyColumn);
+    private readonly LowRankModel model;
 
-    public double RowOffset { get; } = MeanOf(model.Parts.RowOffsets, model.IsEmptyRow);
+    // The averages over the columns of V scale, of the scale, and of the offset.
+    private readonly double[] columnFactors;
+    private readonly double columnScale;
+    private readonly double columnOffset;
+
+    public Fallback(LowRankModel model)
+    {
+        this.model = model;
+        RowFactors = new double[model.Rank];
+        int[] rows = Arrays.IndicesWhere(model.Rows, row => !model.IsEmptyRow(row));
+        foreach (int row in rows)
+        {
+            Vectors.AddScaled(1.0 / rows.Length, model.U.Line(row), RowFactors);
+            RowOffset += model.RowOffsets[row] / rows.Length;
+        }
+
+        columnFactors = new double[model.Rank];
+        int[] columns = Arrays.IndicesWhere(model.Columns, column => !model.IsEmptyColumn(column));
+        foreach (int column in columns)
+        {
+            Vectors.AddScaled(model.ColumnScales[column] / columns.Length, model.V.Line(column), columnFactors);
+            columnScale += model.ColumnScales[column] / columns.Length;
+            columnOffset += model.ColumnOffsets[column] / columns.Length;
+        }
+    }
+
+    /// <summary>The average row of U.</summary>
+    public double[] RowFactors { get; }
+
+    public double RowOffset { get; }
 
     /// <summary>The unclipped value, with null for the side that is missing.</summary>
     public double At(int? row, int? column)
     {
-        double standard = row is { } known ? model.RowOffsets[known] : RowOffset;
+        var ofRow = row is null ? RowFactors : model.U.Line(row.Value);
+        var ofColumn = column is null ? columnFactors : model.V.Line(column.Value);
+        double product = 0;
+        for (int k = 0; k < model.Rank; k++)
+            product += ofRow[k] * model.SingularValues[k] * ofColumn[k];
+        double offset = row is null ? RowOffset : model.RowOffsets[row.Value];
         return column is { } position
-            ? model.ColumnUnits.Restore(standard, 0, position)
-            : standard * columnScale + columnOffset;
-    }
-
-    private static double MeanOf(double[] values, Func<int, bool> isLeftOut)
-    {
-        double mean = 0;
-        int count = 0;
-        for (int index = 0; index < values.Length; index++)
-        {
-            if (isLeftOut(index))
-                continue;
-            count++;
-            mean += (values[index] - mean) / count;
-        }
-
-        return mean;
+            ? model.ColumnUnits.Restore(product + offset, 0, position)
+            : product + offset * columnScale + columnOffset;
     }
 }

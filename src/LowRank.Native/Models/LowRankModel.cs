@@ -10,7 +10,7 @@ namespace LowRank.Native.Models;
 /// <summary>The answer for a cell asked for by id.</summary>
 /// <param name="Value">The value, never NaN.</param>
 /// <param name="IsFallback">
-/// Whether the row or the column is unknown or has nothing known, so that the value comes from the offsets alone.
+/// Whether the row or the column is unknown or has nothing known, so that the value is that of an average one.
 /// </param>
 public readonly record struct Prediction(double Value, bool IsFallback);
 
@@ -96,7 +96,18 @@ public sealed class LowRankModel
     /// </summary>
     public bool HasDeviations => KnownCells is not null;
 
+    /// <summary>What each column can hold. Its bounds lie within the model's.</summary>
+    public IReadOnlyList<ColumnForm> ColumnForms =>
+        field ??= Parts.Forms
+            ?? Arrays.Tabulate(Columns, _ => new ColumnForm { LowerBound = LowerBound, UpperBound = UpperBound });
+
+    /// <summary>The columns of text that it was fitted with.</summary>
+    public IReadOnlyList<Category> Categories => Parts.Categories;
+
     internal ModelParts Parts { get; }
+
+    /// <summary>The singular values of the matrix that was modelled.</summary>
+    internal ReadOnlySpan<double> Spectrum => (Parts.Recoded?.Inner ?? this).SingularValues;
 
     internal IdIndex RowIndex { get; }
 
@@ -123,7 +134,7 @@ public sealed class LowRankModel
     {
         CheckRow(row);
         ArgumentOutOfRangeException.ThrowIfGreaterThanOrEqual((uint)column, (uint)Columns, nameof(column));
-        return Clip(Unclipped(row, column));
+        return Clip(Unclipped(row, column), column);
     }
 
     /// <summary>The values of a whole row.</summary>
@@ -143,12 +154,15 @@ public sealed class LowRankModel
     {
         PredictRow(row, destination);
         BlankEmptyLines(IsEmptyRow(row), destination);
-        if (denoise || KnownCells is not { } known)
+        if (KnownCells is not { } known)
             return;
         var columns = known.ColumnsIn(row);
         var values = known.ValuesIn(row);
         for (int cell = 0; cell < columns.Length; cell++)
-            destination[columns[cell]] = values[cell];
+        {
+            if (!denoise || double.IsNaN(destination[columns[cell]]))
+                destination[columns[cell]] = values[cell];
+        }
     }
 
     /// <summary>The 0-based position of a row, or -1 if no row has this id.</summary>
@@ -160,7 +174,7 @@ public sealed class LowRankModel
     public int IndexOfColumn(string id) => ColumnIndex.IndexOf(id);
 
     /// <summary>
-    /// The model's value for a cell. An unknown id, or a line with nothing known, gets the average offsets of its side.
+    /// The model's value for a cell. An unknown id, or a line with nothing known, is taken as the average of its side.
     /// </summary>
     /// <exception cref="ArgumentException">Several rows, or several columns, have the id.</exception>
     public Prediction Predict(string rowId, string columnId) =>
@@ -168,7 +182,7 @@ public sealed class LowRankModel
 
     /// <summary>
     /// The highest columns that are not known in a row, best first. They are ranked before clipping, and columns with
-    /// nothing known are left out. A row with nothing known gets the columns with the highest offsets.
+    /// nothing known are left out. A row with nothing known gets the columns that are highest on average.
     /// </summary>
     /// <param name="row">The 0-based row.</param>
     /// <param name="count">The most columns to give.</param>
@@ -217,13 +231,27 @@ public sealed class LowRankModel
     /// <param name="deviations">If not empty, receives each cell's standard deviation, 0 for a known one.</param>
     /// <exception cref="ArgumentException">A length is wrong, or a value is infinite.</exception>
     /// <exception cref="InvalidOperationException">Deviations are asked of a model that has none.</exception>
-    public RowSupport FillNewRow(ReadOnlySpan<double> row, Span<double> destination, Span<double> deviations = default)
+    public RowSupport FillNewRow(
+        ReadOnlySpan<double> row,
+        Span<double> destination,
+        Span<double> deviations = default
+    ) => FillNewRowWith(new string?[Categories.Count], row, destination, deviations);
+
+    /// <summary>
+    /// As <see cref="FillNewRow"/>, given the row's level in each of the <see cref="Categories"/>, or null for a gap.
+    /// </summary>
+    public RowSupport FillNewRowWith(
+        IReadOnlyList<string?> levels,
+        ReadOnlySpan<double> row,
+        Span<double> destination,
+        Span<double> deviations = default
+    )
     {
         ArgumentOutOfRangeException.ThrowIfNotEqual(row.Length, Columns);
         ArgumentOutOfRangeException.ThrowIfNotEqual(destination.Length, Columns);
         if (!deviations.IsEmpty)
             ArgumentOutOfRangeException.ThrowIfNotEqual(deviations.Length, Columns);
-        return Predictor.FillNewRow(row, destination, deviations);
+        return Predictor.FillNewRow(row, LevelsOf(levels), destination, deviations);
     }
 
     /// <summary>The model of offsets alone, or without any, of zeros.</summary>
@@ -237,7 +265,8 @@ public sealed class LowRankModel
         bool hasColumn = column >= 0 && !IsEmptyColumn(column);
         if (hasRow && hasColumn)
             return new(Predict(row, column), IsFallback: false);
-        return new(Clip(Fallback.At(hasRow ? row : null, hasColumn ? column : null)), IsFallback: true);
+        double value = Fallback.At(hasRow ? row : null, hasColumn ? column : null);
+        return new(hasColumn ? Clip(value, column) : Math.Clamp(value, LowerBound, UpperBound), IsFallback: true);
     }
 
     /// <summary>
@@ -257,7 +286,34 @@ public sealed class LowRankModel
     /// <inheritdoc cref="ModelParts.In"/>
     internal LowRankModel In(Units units) => new(Parts.In(units));
 
-    internal double Clip(double value) => Math.Clamp(value, LowerBound, UpperBound);
+    internal double Clip(double value, int column) =>
+        Parts.Forms?[column].Clip(value) ?? Math.Clamp(value, LowerBound, UpperBound);
+
+    /// <summary>A row's trusted cells and its predictions elsewhere, with NaN in empty lines.</summary>
+    internal void FillTrustedRow(int row, Span<double> destination)
+    {
+        PredictRow(row, destination);
+        for (int cell = 0; cell < TrustedCells?.Pattern.CountIn(row); cell++)
+            destination[TrustedCells.ColumnsIn(row)[cell]] = TrustedCells.ValuesIn(row)[cell];
+        BlankEmptyLines(IsEmptyRow(row), destination);
+    }
+
+    /// <summary>A new row with NaN for its ids and its codes for a gap.</summary>
+    internal double[] WithoutIgnored(ReadOnlySpan<double> row)
+    {
+        double[] usable = [.. row];
+        for (int column = 0; column < Parts.Forms?.Length; column++)
+            usable[column] = Parts.Forms[column].Ignores(row[column]) ? double.NaN : row[column];
+        return usable;
+    }
+
+    /// <summary>Finds a new row's level in a category. One that the fit never met is a gap.</summary>
+    internal Func<Category, int> LevelsOf(IReadOnlyList<string?> levels)
+    {
+        ArgumentNullException.ThrowIfNull(levels);
+        ArgumentOutOfRangeException.ThrowIfNotEqual(levels.Count, Categories.Count);
+        return category => Array.IndexOf(category.Levels, levels[Array.IndexOf(Parts.Categories, category)]);
+    }
 
     private void UnclippedRow(int row, Span<double> destination)
     {
@@ -311,7 +367,10 @@ public sealed class LowRankModel
         Vectors.AddScaled(1, Parts.ColumnOffsets, destination);
     }
 
-    internal bool IsEmptyRow(int row) => KnownCells?.Pattern.TotalIn(row) == 0;
+    internal bool IsEmptyRow(int row) =>
+        Parts.EmptyRows is { } empty
+            ? Array.BinarySearch(empty, row) >= 0
+            : (Parts.Recoded?.Inner ?? this).KnownCells?.Pattern.TotalIn(row) == 0;
 
     internal bool IsEmptyColumn(int column) => EmptyColumns.Length > 0 && EmptyColumns[column];
 
@@ -322,8 +381,8 @@ public sealed class LowRankModel
     {
         if (double.IsInfinity(LowerBound) && double.IsInfinity(UpperBound))
             return;
-        foreach (ref double value in values)
-            value = Clip(value);
+        for (int column = 0; column < values.Length; column++)
+            values[column] = Clip(values[column], column);
     }
 
     internal void BlankEmptyLines(bool rowIsEmpty, Span<double> row)
@@ -343,6 +402,8 @@ public sealed class LowRankModel
         if (KnownCells is not { } known)
             return [];
         bool[] empty = Array.ConvertAll(known.Pattern.PositionCounts, count => count == 0);
+        foreach (int column in Parts.EmptyColumns ?? [])
+            empty[column] = true;
         return empty.AsSpan().Contains(true) ? empty : [];
     }
 

@@ -50,6 +50,20 @@ internal sealed record ModelParts(
     /// <summary>The ascending places among <see cref="Known"/> of this process's cells that the fit left out.</summary>
     public int[] SetAside { get; init; } = [];
 
+    /// <summary>What each column can hold, within the bounds of all; null if nothing is known of them.</summary>
+    public ColumnForm[]? Forms { get; init; }
+
+    public Category[] Categories { get; init; } = [];
+
+    /// <summary>If not null, it takes the place of the row model.</summary>
+    public Recoded? Recoded { get; init; }
+
+    /// <summary>The ascending rows of which the fit knew nothing; null if they are those with no known cell.</summary>
+    public int[]? EmptyRows { get; init; }
+
+    /// <summary>The same for the columns.</summary>
+    public int[]? EmptyColumns { get; init; }
+
     /// <summary>Components in the given units, whose arrays are adopted.</summary>
     public static ModelParts Of(double[] u, double[] s, double[] v, int rows, int columns, Units? units = null) =>
         new(

@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using LowRank.Native.Columns;
 using LowRank.Native.Execution;
 using LowRank.Native.Matrices;
 using LowRank.Native.Operators;
@@ -52,7 +53,11 @@ internal sealed class RowPredictor
     public void Deviations(int row, ReadOnlySpan<int> wanted, Span<double> destination)
     {
         var known = Known;
-        if (model.Parts.GapDeviations is { } stated)
+        if (model.Parts.Recoded is { } recoded)
+        {
+            recoded.Deviations(row, wanted, destination);
+        }
+        else if (model.Parts.GapDeviations is { } stated)
         {
             for (int place = 0; place < destination.Length; place++)
             {
@@ -85,7 +90,12 @@ internal sealed class RowPredictor
     }
 
     /// <inheritdoc cref="LowRankModel.FillNewRow"/>
-    public RowSupport FillNewRow(ReadOnlySpan<double> row, Span<double> destination, Span<double> deviations)
+    public RowSupport FillNewRow(
+        ReadOnlySpan<double> row,
+        Func<Category, int> levelOf,
+        Span<double> destination,
+        Span<double> deviations
+    )
     {
         if (!deviations.IsEmpty)
             _ = Known;
@@ -102,28 +112,29 @@ internal sealed class RowPredictor
             }
         }
 
-        int[] usable = Array.FindAll(given, column => !model.IsEmptyColumn(column) && model.ColumnScales[column] != 0);
-        bool isEmpty = usable.Length == 0;
-        bool isDetermined = Condition(
-            usable,
-            Array.ConvertAll(usable, column => original[column]),
-            [],
-            destination,
-            deviations
-        );
+        double[] usable = model.WithoutIgnored(original);
+        var support = model.Parts.Recoded?.FillNewRow(usable, levelOf, destination, deviations)
+            ?? Predict(usable, destination, deviations);
+        bool isEmpty = support == RowSupport.Empty;
         model.Clip(destination);
         model.BlankEmptyLines(isEmpty, destination);
         foreach (int column in given)
             destination[column] = original[column];
         if (!deviations.IsEmpty)
-        {
-            Vectors.Scale(model.Parts.Calibration, deviations, deviations);
             Blank(given, isEmpty, deviations);
-        }
+        return support == RowSupport.TooFewCells && given.Length == row.Length ? RowSupport.Enough : support;
+    }
 
-        if (isEmpty)
+    private RowSupport Predict(double[] row, Span<double> means, Span<double> deviations)
+    {
+        int[] known = Arrays.IndicesWhere(row.Length, column =>
+            !double.IsNaN(row[column]) && !model.IsEmptyColumn(column) && model.ColumnScales[column] != 0
+        );
+        bool isDetermined = Condition(known, Array.ConvertAll(known, column => row[column]), [], means, deviations);
+        Vectors.Scale(model.Parts.Calibration, deviations, deviations);
+        if (known.Length == 0)
             return RowSupport.Empty;
-        return isDetermined || given.Length == row.Length ? RowSupport.Enough : RowSupport.TooFewCells;
+        return isDetermined ? RowSupport.Enough : RowSupport.TooFewCells;
     }
 
     private void ByRowModel(KnownCells known, int row, ReadOnlySpan<int> wanted, Span<double> destination)

@@ -121,8 +121,11 @@ internal sealed class TopColumns
             contenders.Clear();
             int rank = model.Rank;
             Array.Clear(exactWeights);
-            if (!isEmpty)
-                Vectors.Multiply(model.U.Line(row), model.SingularValues, exactWeights.AsSpan(0, rank));
+            Vectors.Multiply(
+                isEmpty ? model.Fallback.RowFactors : model.U.Line(row),
+                model.SingularValues,
+                exactWeights.AsSpan(0, rank)
+            );
             exactWeights[rank] = isEmpty ? model.Fallback.RowOffset : model.RowOffsets[row];
             Vectors.Scale(owner.loadingUnit, exactWeights, exactWeights);
             exactWeights[rank + 1] = owner.offsetUnit;
@@ -167,7 +170,7 @@ internal sealed class TopColumns
             return Arrays.Tabulate(Math.Min(count, contenders.Count), place =>
                 contenders[place] with
                 {
-                    Value = model.Clip(contenders[place].Value),
+                    Value = model.Clip(contenders[place].Value, contenders[place].Column),
                 }
             );
         }

@@ -132,6 +132,9 @@ public sealed class KnownCells
         Pattern.Release();
     }
 
+    /// <summary>The same cells, for a caller who has reported those that were averaged.</summary>
+    internal KnownCells WithoutConflicts() => ConflictCount == 0 ? this : new(Pattern, values);
+
     internal double LargestMagnitude() => Peers.Max(Vectors.MaxMagnitude(Values));
 
     /// <summary>These cells as one process's block of the rows, which the partition deals out.</summary>

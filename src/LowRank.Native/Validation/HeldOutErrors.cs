@@ -4,7 +4,13 @@ using LowRank.Native.Matrices;
 namespace LowRank.Native.Validation;
 
 /// <summary>A prediction's error on a held-out cell, and the deviation that was claimed for it; 0 for none.</summary>
-internal readonly record struct Miss(double Error, double Deviation = 0);
+internal readonly record struct Miss(double Error, double Deviation = 0)
+{
+    public int Column { get; init; }
+
+    /// <summary>The cell's true value.</summary>
+    public double Value { get; init; }
+}
 
 /// <summary>By what share one mean squared error exceeds another, and the standard error of that share.</summary>
 internal readonly record struct Comparison(double Excess, double StandardError);
@@ -23,6 +29,7 @@ internal sealed class HeldOutErrors
     private const int Groups = 5;
     private const int CellsForGroups = 2000;
 
+    private readonly List<Miss> all = [];
     private readonly List<double> errors = [];
     private readonly List<double> ratios = [];
     private readonly List<bool> isInRun = [];
@@ -31,7 +38,16 @@ internal sealed class HeldOutErrors
     /// <summary>Whether anything was held out, and every prediction was finite.</summary>
     public bool AreUsable => errors.Count > 0 && Vectors.AllFinite(Errors);
 
+    public Miss[] Misses => [.. all];
+
     private ReadOnlySpan<double> Errors => CollectionsMarshal.AsSpan(errors);
+
+    public static HeldOutErrors Of(ReadOnlySpan<Miss> misses)
+    {
+        var errors = new HeldOutErrors();
+        errors.Add(misses);
+        return errors;
+    }
 
     /// <param name="misses">The errors.</param>
     /// <param name="inRuns">As <see cref="Split.InRuns"/>.</param>
@@ -39,6 +55,7 @@ internal sealed class HeldOutErrors
     {
         for (int cell = 0; cell < misses.Length; cell++)
             isInRun.Add(!inRuns.IsEmpty && inRuns[cell]);
+        all.AddRange(misses);
         foreach (var (error, deviation) in misses)
         {
             errors.Add(error);

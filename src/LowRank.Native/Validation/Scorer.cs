@@ -55,7 +55,7 @@ internal sealed class Scorer(double lowerBound, double upperBound, int threads =
         {
             var whole = rows.AlongColumns ? cells.Transposed() : cells;
             return InParts(model, rows, whole, lineCost * heldOut.Total, (filler, lines) =>
-                LeavingOneOut(filler, whole, heldOut, lines)
+                LeavingOneOut(filler, whole, heldOut, lines, rows.AlongColumns)
             );
         }
 
@@ -66,7 +66,7 @@ internal sealed class Scorer(double lowerBound, double upperBound, int threads =
             ? (line, position) => model.Predict(position, line)
             : model.Predict;
         return InParts(model, rows, training, MostSampledWork, (filler, lines) =>
-            AsFitted(fitted, filler, training, heldOut, lines, stride)
+            AsFitted(fitted, filler, training, heldOut, lines, stride, rows.AlongColumns)
         );
     }
 
@@ -100,7 +100,13 @@ internal sealed class Scorer(double lowerBound, double upperBound, int threads =
 
     public double ErrorOf(double prediction, double truth) => Math.Clamp(prediction, lowerBound, upperBound) - truth;
 
-    private Miss[] LeavingOneOut(IRowFiller filler, KnownCells cells, KnownCells heldOut, Range lines)
+    private Miss[] LeavingOneOut(
+        IRowFiller filler,
+        KnownCells cells,
+        KnownCells heldOut,
+        Range lines,
+        bool alongColumns
+    )
     {
         List<Miss> misses = [];
         int[] others = new int[cells.Columns];
@@ -121,7 +127,13 @@ internal sealed class Scorer(double lowerBound, double upperBound, int threads =
                     new(ref mean),
                     new(ref deviation)
                 );
-                misses.Add(new(ErrorOf(mean, values[cell]), deviation));
+                misses.Add(
+                    new(ErrorOf(mean, values[cell]), deviation)
+                    {
+                        Column = alongColumns ? line : position,
+                        Value = values[cell],
+                    }
+                );
             }
         }
 
@@ -134,7 +146,8 @@ internal sealed class Scorer(double lowerBound, double upperBound, int threads =
         KnownCells training,
         KnownCells heldOut,
         Range lines,
-        int stride
+        int stride,
+        bool alongColumns
     )
     {
         List<Miss> misses = [];
@@ -147,7 +160,16 @@ internal sealed class Scorer(double lowerBound, double upperBound, int threads =
             if (line % stride == 0 && !wanted.IsEmpty)
                 filler.Condition(training.ColumnsIn(line), training.ValuesIn(line), wanted, [], deviations);
             for (int cell = 0; cell < wanted.Length; cell++)
-                misses.Add(new(ErrorOf(fitted(line, wanted[cell]), heldOut.ValuesIn(line)[cell]), deviations[cell]));
+            {
+                double value = heldOut.ValuesIn(line)[cell];
+                misses.Add(
+                    new(ErrorOf(fitted(line, wanted[cell]), value), deviations[cell])
+                    {
+                        Column = alongColumns ? line : wanted[cell],
+                        Value = value,
+                    }
+                );
+            }
         }
 
         return [.. misses];

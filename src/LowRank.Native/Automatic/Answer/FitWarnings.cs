@@ -1,6 +1,8 @@
 using System.Globalization;
 using LowRank.Native.Analysis;
+using LowRank.Native.Columns;
 using LowRank.Native.Execution;
+using LowRank.Native.Models;
 using LowRank.Native.Operators;
 using LowRank.Native.Solvers;
 using static LowRank.Native.Automatic.LineNames;
@@ -86,8 +88,36 @@ internal static class FitWarnings
     public static bool[]? Loose(KnownCells cells, Identifiability shape, int rank) =>
         cells.Peers == Peers.Alone ? LooseLines.Find(cells.Pattern, shape, rank) : null;
 
-    public static IEnumerable<string> OfData(KnownCells cells, Identifiability shape, Fit fit, FitOptions options) =>
-        [.. OfLines(cells, shape, fit, options), .. OfPattern(cells, shape, fit, options), .. OfValues(cells, options)];
+    public static IEnumerable<string> OfData(
+        KnownCells cells,
+        Identifiability shape,
+        Fit fit,
+        ColumnForm[] forms,
+        FitOptions options
+    ) =>
+        [
+            .. OfEmptyLines(shape, fit.Model, forms, options),
+            .. OfLines(cells, shape, fit, options),
+            .. OfPattern(cells, shape, fit, options),
+            .. OfValues(cells, options),
+        ];
+
+    private static IEnumerable<string> OfEmptyLines(
+        Identifiability shape,
+        LowRankModel model,
+        ColumnForm[] forms,
+        FitOptions options
+    )
+    {
+        string?[] sides =
+        [
+            Name("row", model.Rows, options.RowIds, model.IsEmptyRow),
+            Name("column", model.Columns, options.ColumnIds, column =>
+                shape.ColumnCounts[column] == 0 && forms[column].Kind != ColumnKind.Code
+            ),
+        ];
+        return sides.OfType<string>().Select(empty => $"Nothing is known in {empty}. Those cells stay empty.");
+    }
 
     private static IEnumerable<string> OfLines(KnownCells cells, Identifiability shape, Fit fit, FitOptions options)
     {
@@ -102,6 +132,11 @@ internal static class FitWarnings
         bool claimsAll =
             isExact && !fit.Result.Warnings.HasFlag(SolveWarnings.Underdetermined) && shape.Blocks.Count == 0;
         bool[]? isLoose = claimsAll ? Loose(cells, shape, rank) : null;
+
+        // Thin lines are the normal state of ratings. A prior fills them, and their error bars say how well.
+        bool hasPrior =
+            fit is { ValidationRmse: not null, Result.Stop: not StopReason.Converged }
+            && fit.Model.Parts is not { RowModel: null, Recoded: null };
 
         // An estimator gives each line an offset too.
         int unknowns = rank + (fit.Model.Parts.RowModel is null ? 0 : 1);
@@ -120,10 +155,14 @@ internal static class FitWarnings
         {
             int[] known = side.Known;
             int[] used = side.Trusted ?? known;
-            if (side.Name(line => known[line] == 0) is { } empty)
-                yield return $"Nothing is known in {empty}. Those cells stay empty.";
-            if (side.Name(line => known[line] > 0 && known[line] < side.Length && used[line] < rank) is { } thin)
+
+            if (
+                !hasPrior
+                && side.Name(line => known[line] > 0 && known[line] < side.Length && used[line] < rank) is { } thin
+            )
+            {
                 yield return $"There are fewer known cells than the rank, {rank}, in {thin}. {Undetermined}";
+            }
             if (fit.Outliers.Count > 0 && side.Name(IsDepleted) is { } depleted)
                 yield return $"So many cells were set aside in {depleted} that the rest may be the wrong ones.";
             if (isLoose is not null && side.Name(line => isLoose[side.First + line]) is { } loose)
@@ -147,7 +186,7 @@ internal static class FitWarnings
         if (mayBeTooFew && options.Rank is { } asked && traits.Freedom(asked) >= cells.Total)
             yield return TooFew(cells.Total, asked);
 
-        if (shape.Blocks.Count == 0)
+        if (shape.Blocks.Count == 0 || fit.Model.Parts.Recoded is { Coding.Categories: not [] })
             yield break;
         var named = shape.Blocks.Select(block =>
             $"{block.Rows} x {block.Columns} with row {Id(options.RowIds, block.FirstRow)} and column "

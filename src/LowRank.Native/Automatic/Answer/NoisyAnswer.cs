@@ -11,8 +11,6 @@ internal static class NoisyAnswer
     // Components that take less than this share off the error of the offsets alone are not worth using.
     private const double LeastGain = 0.01;
 
-    private const double MostCorrection = 2;
-
     private const string RankNote = "The rank counts the components above the noise.";
     private const string BlendWasCutShort = " The search for a blend, which may do better, was cut short.";
 
@@ -20,6 +18,7 @@ internal static class NoisyAnswer
     {
         var (candidate, howChosen, _, verified) = choice;
         var options = context.Options;
+        var misses = choice.Misses();
         string subject = candidate.Description.Contains(',') ? $"{candidate.Description}," : candidate.Description;
         string shape = verified is { IsShaped: true } ? " Cells were held out as the gaps lie." : "";
         string rank = options.Rank is null ? candidate.ExplainRank(fit.Model) : "The rank was given.";
@@ -30,6 +29,8 @@ internal static class NoisyAnswer
             Summary = verified is null || choice.WasCutShort ? null : candidate.Summary,
             Reason = $"{subject} {howChosen}. {rank}{shape}{(choice.BlendWasCutShort ? BlendWasCutShort : "")}",
             ValidationRmse = verified?.Errors.Rmse(),
+            Expected = misses,
+            HeldOut = misses,
             Tails = verified?.Errors.Tails(),
             Warnings = [.. LackOfStructure(fit, verified?.ShareOfBaseline, options), .. candidate.Caveats(options)],
         };
@@ -43,13 +44,7 @@ internal static class NoisyAnswer
         string summary = $"A blend that draws on {blend.Ideas()} predicted held-out cells best.";
         string shape = verified.IsShaped ? " Cells were held out as the gaps lie." : "";
 
-        // The winner was measured with care, on more folds and with its lines whole. That corrects the blend's figure
-        // too.
-        double correction = Math.Clamp(
-            verified.Errors.Rmse() / blend.ErrorsOfWinner.Rmse() ?? 1,
-            1 / MostCorrection,
-            MostCorrection
-        );
+        var expected = blend.Expected(choice.Misses(), choice.ColumnOfSample, model.Columns);
         var fit = new Fit(
             model,
             SolverKind.Blend,
@@ -64,11 +59,18 @@ internal static class NoisyAnswer
             Reason = $"{summary} Alone, the best was: {choice.Candidate.Description}. {RankNote}{shape}",
             Residuals = winner.Residuals,
             Blend = blend.Shares,
-            ValidationRmse = blend.Errors.Rmse() * (double.IsNaN(correction) ? 1 : correction),
+            ValidationRmse = HeldOutErrors.Of(expected).Rmse(),
+            Expected = expected,
+            HeldOut = Array.ConvertAll(blend.Errors.Misses, miss =>
+                miss with
+                {
+                    Column = choice.ColumnOfSample(miss.Column),
+                }
+            ),
 
             Tails = verified.Errors.Tails(),
         };
-        double? shareOfBaseline = verified.ShareOfBaseline * blend.Errors.Rmse() / blend.ErrorsOfWinner.Rmse();
+        double? shareOfBaseline = verified.ShareOfBaseline * blend.ShareOfWinner;
         return fit with { Warnings = [.. LackOfStructure(fit, shareOfBaseline, context.Options)] };
     }
 

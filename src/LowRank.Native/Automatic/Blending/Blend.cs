@@ -35,6 +35,9 @@ internal sealed class Blend(Finalists finalists, GappedTable whole, GappedTable 
     /// <summary>Those of the contest's winner on the same cells.</summary>
     public required HeldOutErrors ErrorsOfWinner { get; init; }
 
+    /// <summary>Its error over the winner's, in the units in which the contest compares them.</summary>
+    public required double ShareOfWinner { get; init; }
+
     public required double CalibrationOfNewLines { get; init; }
 
     /// <summary>Of every member that was tried.</summary>
@@ -72,6 +75,41 @@ internal sealed class Blend(Finalists finalists, GappedTable whole, GappedTable 
 
         using var singleThreadedBlas = BlasHold.Take();
         return new BlendTrial(finalists, sample, whole, contest, context).Run(members);
+    }
+
+    /// <summary>
+    /// The winner was measured on more cells, and with its lines whole. This shrinks those misses by the blend's gain
+    /// in each column.
+    /// </summary>
+    /// <param name="ofWinner">With the columns of the whole table.</param>
+    /// <param name="columnOf">Gives that of a column of the sample.</param>
+    /// <param name="columns">Their number.</param>
+    public Miss[] Expected(Miss[] ofWinner, Func<int, int> columnOf, int columns)
+    {
+        // A column's own cells are joined by this many with the gain of all.
+        const double PooledCells = 30;
+        var (own, theirs) = (Errors.Misses, ErrorsOfWinner.Misses);
+        double[] ownNorms = new double[columns];
+        double[] theirNorms = new double[columns];
+        double[] counts = new double[columns];
+        for (int cell = 0; cell < own.Length; cell++)
+        {
+            int column = columnOf(own[cell].Column);
+            ownNorms[column] = double.Hypot(ownNorms[column], own[cell].Error);
+            theirNorms[column] = double.Hypot(theirNorms[column], theirs[cell].Error);
+            counts[column]++;
+        }
+        double pooled = double.IsFinite(ShareOfWinner) ? ShareOfWinner : 1;
+        double[] shares = Arrays.Tabulate(columns, column =>
+            theirNorms[column] > 0
+                ? double.Lerp(
+                    pooled,
+                    ownNorms[column] / theirNorms[column],
+                    counts[column] / (counts[column] + PooledCells)
+                )
+                : pooled
+        );
+        return Array.ConvertAll(ofWinner, miss => miss with { Error = shares[miss.Column] * miss.Error });
     }
 
     /// <summary>What it draws on, heaviest first, as a list in words.</summary>

@@ -80,7 +80,13 @@ internal sealed class BlendFolds(Finalists finalists, int stretch, FitContext co
                 Arrays.Tabulate(heldOut[fold].Count, cell => new Miss(
                     ErrorOf(fills, fold, cell),
                     fills[fold].Deviations?[cell] ?? 0
-                ))
+                )
+                {
+                    Column = finalists.Table.Transposed
+                        ? heldOut[fold].Pattern.LineOf(cell)
+                        : heldOut[fold].Pattern.Indices[cell],
+                    Value = heldOut[fold].Values[cell],
+                })
             );
         }
         return errors;
@@ -102,12 +108,8 @@ internal sealed class BlendFolds(Finalists finalists, int stretch, FitContext co
     {
         return Of(fills).Against(Of(rival));
 
-        HeldOutErrors Of(GapFills[] own)
-        {
-            var errors = new HeldOutErrors();
-            errors.Add(Array.ConvertAll(ComparableErrors(own), error => new Miss(error)));
-            return errors;
-        }
+        HeldOutErrors Of(GapFills[] own) =>
+            HeldOutErrors.Of(Array.ConvertAll(ComparableErrors(own), error => new Miss(error)));
     }
 
     private void Add(Split split, GaussianRows gaussian, LowRankModel? factors)

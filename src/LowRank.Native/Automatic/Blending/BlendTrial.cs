@@ -61,6 +61,7 @@ internal sealed class BlendTrial(
             Weights = weights,
             WeightsOfNewLines = weightsOfNewLines,
             Errors = folds.Errors(blended),
+            ShareOfWinner = Math.Sqrt(Math.Max(0, 1 + folds.Compare(blended, winner.Fills).Excess)),
             ErrorsOfWinner = folds.Errors(winner.Fills),
             CalibrationOfNewLines = folds.Errors(ofNewLines).Calibration(),
             Shares = Array.ConvertAll(tried, entry => new BlendShare(

@@ -1,6 +1,7 @@
 using LowRank.Native.Execution;
 using LowRank.Native.Operators;
 using LowRank.Native.Solvers;
+using LowRank.Native.Validation;
 
 namespace LowRank.Native.Automatic;
 
@@ -35,12 +36,23 @@ internal sealed record Choice(Candidate Candidate, string How, Fit? Start = null
 
     public bool BlendWasCutShort { get; init; }
 
+    /// <summary>The table's column for one of the sample that was chosen on.</summary>
+    public Func<int, int> ColumnOfSample { get; private init; } = column => column;
+
+    /// <summary>The same for the cells that the winner was measured on.</summary>
+    private Func<int, int> ColumnOfMeasured { get; init; } = column => column;
+
+    /// <summary>The winner's misses, with the table's columns.</summary>
+    public Miss[] Misses() =>
+        Array.ConvertAll(Verified?.Errors.Misses ?? [], miss => miss with { Column = ColumnOfMeasured(miss.Column) });
+
     /// <summary>
     /// Chooses on a sample if the data is large. The winner is measured there too, unless the whole would do much
     /// better.
     /// </summary>
-    public static Choice Make(Profile profile, Profile whole, Plan plan, FitContext context, RandomStream random)
+    public static Choice Make(Sample fitted, Profile whole, Plan plan, FitContext context, RandomStream random)
     {
+        var profile = fitted.Profile;
         var families = plan.Families();
         var fallback = families[^1][0];
         if (!plan.HoldsOut)
@@ -86,8 +98,16 @@ internal sealed record Choice(Candidate Candidate, string How, Fit? Start = null
             Blend = blend,
             FactorRank = finalists?.Factors?.FitOf(0)?.Model.Rank,
             WasCutShort = contest.WasCutShort,
+            ColumnOfSample = OfSample,
+            ColumnOfMeasured = winner.Data.Cells == part.Cells ? OfSample : fitted.ColumnOf,
             BlendWasCutShort = finalists is not null && blend is null && trials.IsInterrupted(),
         };
+
+        // Stretches are cut from the whole, and any other sample from the lines that are fitted.
+        int OfSample(int column) =>
+            part != profile && plan.LinesAreOrdered
+                ? sample.ColumnOf(column)
+                : fitted.ColumnOf(sample.ColumnOf(column));
 
         Sample SampleOf(Shape shape) =>
             plan.LinesAreOrdered

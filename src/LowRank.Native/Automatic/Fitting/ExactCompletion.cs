@@ -61,7 +61,7 @@ internal sealed class ExactCompletion
 
     private Fit? Run(ExactEffort effort)
     {
-        bool earlierWasExact = context.Options.WarmStart?.Parts is { RowModel: null };
+        bool earlierWasExact = context.Options.WarmStart?.Parts is { RowModel: null, Recoded: null };
         var start = earlierWasExact ? context.WarmStart(profile.Cells, units) : null;
         bool isStructured = IsStructured();
         if (isStructured && start is null)

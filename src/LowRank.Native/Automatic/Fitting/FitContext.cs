@@ -83,7 +83,7 @@ internal sealed class FitContext(
     /// <paramref name="units"/>.
     /// </summary>
     public StartingFactors? WarmStart(KnownCells cells, Units? units = null) =>
-        options.WarmStart is { } earlier
+        options.WarmStart is { Parts.Recoded: null } earlier
             ? StartingFactors.Align(earlier, cells, options.RowIds, options.ColumnIds)?.For(options.Rank, units)
             : null;
 

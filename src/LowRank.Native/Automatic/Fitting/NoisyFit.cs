@@ -38,7 +38,7 @@ internal static class NoisyFit
             ? Sample.Covering(profile, plan.Transposed, enough, random)
             : new(profile);
 
-        var choice = Choice.Make(sample.Profile, profile, plan, context, random);
+        var choice = Choice.Make(sample, profile, plan, context, random);
         var trial = choice.Start?.SharesASideWith(cells) == true ? choice.Start : null;
         var stop = trial is null ? null : context.Interruption;
         var fit = stop is null ? FinalFit(choice.Candidate, choice.Start) : null;

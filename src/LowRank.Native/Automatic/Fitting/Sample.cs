@@ -17,6 +17,9 @@ internal sealed record Sample(Profile Profile, int[]? Rows = null, int[]? Column
     /// <summary>If its lines are stretches of consecutive ones, the length of each.</summary>
     public int? Stretch { get; private init; }
 
+    /// <summary>Which of the data's columns one of its own is.</summary>
+    public int ColumnOf(int column) => Columns?[column] ?? column;
+
     /// <summary>Evenly spaced stretches of a table's lines, which together are about this many.</summary>
     public static Sample Stretches(Profile whole, bool ofColumns, int wanted)
     {

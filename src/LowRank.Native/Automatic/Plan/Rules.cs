@@ -29,7 +29,7 @@ internal static class Rules
 
     // A table has few variables, and a fair share of its cells known. Otherwise its covariance is mostly guessed.
     private const int MostVariables = 300;
-    private const double LeastDensity = 0.05;
+    private const double LeastDensity = ColumnSurvey.LeastDensity;
 
     // With so few lines a covariance is mostly its ridge, and so few cells cannot tell close rivals apart.
     private const int LeastLinesPerVariable = 2;

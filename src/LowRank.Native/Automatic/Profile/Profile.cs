@@ -46,6 +46,11 @@ internal sealed class Profile(KnownCells cells)
 
     public LineMoments Columns => field ??= LineMoments.OfColumns(cells);
 
+    /// <summary>Whether each cell's mirror is known too, and the answer is to be symmetric.</summary>
+    public bool IsSymmetric { get; init; }
+
+    public ColumnSurvey Survey => field ??= new(cells, Columns, IsSymmetric);
+
     public LineMoments Rows => field ??= LineMoments.OfRows(cells);
 
     /// <summary>The highest rank at which fitting the cells would prove something.</summary>
@@ -87,6 +92,13 @@ internal sealed class Profile(KnownCells cells)
         wildWasSought = true;
         return Wild;
     }
+
+    /// <summary>A fresh profile of the cells but those at these ascending places.</summary>
+    public Profile Without(int[] places) =>
+        new(places.Length == 0 && cells.Peers == Peers.Alone ? cells : cells.Without(places, Team.Lone))
+        {
+            IsSymmetric = IsSymmetric,
+        };
 
     public Evidence EvidenceFor(FitContext context) => evidence ??= NoiseProbe.Judge(this, context);
 

@@ -1,3 +1,4 @@
+using LowRank.Native.Columns;
 using LowRank.Native.Validation;
 
 namespace LowRank.Native.Automatic;
@@ -11,9 +12,6 @@ internal readonly record struct RobustColumn(double Knee, double Middle, double 
     /// <summary>Fewer cells say little of a column's spread.</summary>
     public const int LeastCells = 12;
 
-    // Sizes run over decades if the ninth decile is this many times as far above the median as the first is below it.
-    private const double Lopsided = 2.5;
-
     public static RobustColumn Of(ReadOnlySpan<double> values)
     {
         const int Consulted = 2000;
@@ -23,13 +21,8 @@ internal readonly record struct RobustColumn(double Knee, double Middle, double 
         for (int k = 0; k < sorted.Length; k++)
             sorted[k] = values[(int)((long)k * values.Length / sorted.Length)];
         Array.Sort(sorted);
-        var (low, median, high) = (
-            sorted[sorted.Length / 10],
-            sorted[sorted.Length / 2],
-            sorted[^(1 + sorted.Length / 10)]
-        );
-        bool isSize = sorted[0] >= 0 && median > 0 && high - median > Lopsided * (median - low) && high > 2 * median;
-        var bent = new RobustColumn(isSize ? median / 4 : 0, 0, 0);
+        double median = sorted[sorted.Length / 2];
+        var bent = new RobustColumn(Decades.AreLopsided(sorted) ? median / 4 : 0, 0, 0);
         var centred = bent with { Middle = bent.Distance(median) };
         return centred with { Spread = Tails.Deviation(Array.ConvertAll(sorted, centred.Distance)) };
     }

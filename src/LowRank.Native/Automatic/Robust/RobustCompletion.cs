@@ -78,7 +78,7 @@ internal sealed class RobustCompletion(Func<Profile, Fit?> find, FitContext cont
         }
 
         var cells = profile.Cells;
-        var rest = Run(new(cells.Without(wild, Team.Lone)), searches + 1);
+        var rest = Run(profile.Without(wild), searches + 1);
 
         int[] kept = Arrays.IndicesWhere(cells.Count, cell => Array.BinarySearch(wild, cell) < 0);
         int[] all = [.. wild, .. Array.ConvertAll(rest.Model.Parts.SetAside, place => kept[place])];
@@ -88,9 +88,9 @@ internal sealed class RobustCompletion(Func<Profile, Fit?> find, FitContext cont
         if (confirmed.Length >= SettledShare * fit.Outliers.Count)
             return fit;
         if (confirmed.Length == 0)
-            return first ?? find(new(cells))!;
+            return first ?? find(profile.Without([]))!;
         int[] own = cells.Pattern.Own(confirmed);
-        return SetAside(Run(new(cells.Without(own, Team.Lone)), MostSearches), cells, own);
+        return SetAside(Run(profile.Without(own), MostSearches), cells, own);
     }
 
     // No search follows to clear a named solver's fit, so a close one with an even residual is let be.
@@ -109,8 +109,10 @@ internal sealed class RobustCompletion(Func<Profile, Fit?> find, FitContext cont
         // An exact fit is off by about this share of the data at most, whatever its bars say.
         const double LeastError = 1e-5;
         var trusted = cells.Without(fit.Model.Parts.SetAside, Team.Lone).AllInOne()!;
-        var model = new LowRankModel(fit.Model.Parts with { Known = trusted, SetAside = [], Doubt = null });
-        var moments = LineMoments.OfColumns(trusted);
+        var coding = fit.Model.Parts.Recoded?.Coding ?? Coding.Plain(cells.Columns);
+        var inner = fit.Model.Parts.Recoded?.Inner ?? fit.Model.WithData(trusted);
+        var model = new LowRankModel(inner.Parts with { SetAside = [], Doubt = null });
+        var moments = LineMoments.OfColumns(model.KnownCells!);
         List<int> places = [];
         foreach (var inRow in fit.Outliers.GroupBy(outlier => outlier.Cell!.Value.Row))
         {
@@ -124,7 +126,9 @@ internal sealed class RobustCompletion(Func<Profile, Fit?> find, FitContext cont
                     Deviations * deviations[k],
                     LeastError * moments.Size(columns[k], centred: false)
                 );
-                if (!(Math.Abs(outliers[k].Value - outliers[k].Fitted) <= allowed))
+                double miss =
+                    coding.Encode(outliers[k].Value, columns[k]) - coding.Encode(outliers[k].Fitted, columns[k]);
+                if (!(Math.Abs(miss) <= allowed))
                     places.Add((int)outliers[k].Index);
             }
         }

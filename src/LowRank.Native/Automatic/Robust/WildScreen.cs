@@ -43,7 +43,7 @@ internal static class WildScreen
         bool isExact = fit.Tails is null && fit.Result.RelativeResidual <= Grading.UsualTolerance;
         bool inErrors = fit.Tails is { } heldOut ? Shows(heldOut) : !isExact && ResidualShows(fit.Model, profile.Cells);
         return inErrors
-            || HasLoneComponent(fit.Model)
+            || HasLoneComponent(fit.Model.Parts.Recoded?.Inner ?? fit.Model)
             || (!isExact && (HasGlaringCell(profile) || ValuesShow(fit.Model, profile.Cells)));
     }
 
@@ -53,7 +53,7 @@ internal static class WildScreen
     private static bool ResidualShows(LowRankModel model, KnownCells cells)
     {
         // A full covariance keeps the known cells, and leaves only rounding.
-        if (model.Rank >= Math.Min(model.Rows, model.Columns))
+        if (model.Rank >= Math.Min(model.Rows, model.Columns) || model.Parts.Recoded is not null)
             return false;
         return ShowsInBothUnits(model, cells, model.Unclipped, Shows);
     }

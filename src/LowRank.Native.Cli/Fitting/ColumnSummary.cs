@@ -1,0 +1,106 @@
+using System.Text.Json;
+using LowRank.Native.Automatic;
+using LowRank.Native.Cli.Running;
+using LowRank.Native.Columns;
+using LowRank.Native.Execution;
+using LowRank.Native.Models;
+
+namespace LowRank.Native.Cli.Fitting;
+
+/// <summary>What a model takes its columns to be, for the summary and the report.</summary>
+internal sealed class ColumnSummary(LowRankModel model, bool isSymmetric)
+{
+    private const int MostNamed = 3;
+    private const int MostRanges = 3;
+    private const int MostErrors = 6;
+
+    // Errors that differ by this factor are in different units.
+    private const double MixedUnits = 5;
+
+    private readonly IReadOnlyList<ColumnForm> forms = model.ColumnForms;
+
+    // Only a column with gaps has limits and errors that matter.
+    private readonly int[] filled = Arrays.IndicesWhere(model.Columns, column =>
+        !model.IsEmptyColumn(column) && model.KnownCells?.Pattern.PositionCounts[column] != model.Rows
+    );
+
+    /// <summary>Null if there is nothing to say.</summary>
+    public string? Kinds()
+    {
+        List<string> parts = isSymmetric ? ["symmetric"] : [];
+        Add("ids or codes, not modelled", Where(ColumnKind.Code), model.Columns);
+        Add("on logarithms", Where(ColumnKind.Logarithmic), model.Columns);
+        var ranges = filled
+            .Where(column => double.IsFinite(forms[column].LowerBound) || double.IsFinite(forms[column].UpperBound))
+            .GroupBy(column => (forms[column].LowerBound, forms[column].UpperBound))
+            .OrderByDescending(range => range.Count())
+            .ToList();
+        foreach (var range in ranges.Take(MostRanges))
+            Add(Describe(forms[range.First()]), [.. range], filled.Length);
+        Add("within other limits", [.. ranges.Skip(MostRanges).SelectMany(range => range)], filled.Length);
+        if (model.Parts.Recoded?.Coding.Categories is [_, ..] categories)
+            parts.Add($"informed by {Wording.List([.. categories.Select(category => category.Name)])}");
+        return parts.Count == 0 ? null : $"Columns: {string.Join("; ", parts)}.";
+
+        void Add(string what, int[] columns, int among)
+        {
+            if (columns.Length == 0)
+                return;
+            string named =
+                columns.Length <= MostNamed
+                    ? Wording.List([.. columns.Select(column => model.ColumnIds[column])])
+                    : $"{columns.Length:N0}";
+            parts.Add($"{(columns.Length == among && among > MostNamed ? "all" : named)} {what}");
+        }
+    }
+
+    /// <summary>The errors one by one; null if one number serves.</summary>
+    public string? Errors()
+    {
+        int[] measured = Array.FindAll(filled, column => forms[column].ValidationRmse > 0);
+        double[] errors = Array.ConvertAll(measured, column => forms[column].ValidationRmse!.Value);
+        if (
+            measured.Length < 2
+            || model.ColumnIndex.ArePositions
+            || (errors.Max() < MixedUnits * errors.Min() && measured.Length > MostErrors)
+        )
+        {
+            return null;
+        }
+        var shown = measured
+            .Take(MostErrors)
+            .Select((column, place) => $"{Wording.Number(errors[place])} in {Wording.List([model.ColumnIds[column]])}");
+        return string.Join(", ", shown)
+            + (measured.Length > MostErrors ? $", and {measured.Length - MostErrors:N0} more in the report" : "");
+    }
+
+    public void AddTo(Utf8JsonWriter json)
+    {
+        json.WriteString("structure", isSymmetric ? "symmetric" : "general");
+        json.WriteStartArray("columns");
+        foreach (int column in filled.Union(Where(ColumnKind.Code)).Union(Where(ColumnKind.Logarithmic)).Order())
+        {
+            var form = forms[column];
+            json.WriteStartObject();
+            json.WriteString("id", model.ColumnIds[column]);
+            json.WriteString("kind", Names.Of(form.Kind));
+            json.WriteFinite("lower_bound", form.LowerBound);
+            json.WriteFinite("upper_bound", form.UpperBound);
+            json.WriteFinite("decimals", form.Decimals);
+            json.WriteFinite("validation_rmse", form.ValidationRmse);
+            json.WriteEndObject();
+        }
+        json.WriteEndArray();
+    }
+
+    private static string Describe(ColumnForm form) =>
+        (form.LowerBound, form.UpperBound) switch
+        {
+            (0, double.PositiveInfinity) => "never negative",
+            (var lower, double.PositiveInfinity) => $"at least {Wording.Tick(lower)}",
+            (double.NegativeInfinity, var upper) => $"at most {Wording.Tick(upper)}",
+            var (lower, upper) => $"from {Wording.Tick(lower)} to {Wording.Tick(upper)}",
+        };
+
+    private int[] Where(ColumnKind kind) => Arrays.IndicesWhere(model.Columns, column => forms[column].Kind == kind);
+}
