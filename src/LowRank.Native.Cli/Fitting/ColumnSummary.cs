@@ -1,3 +1,4 @@
+using LowRank.Native.IO;
 using System.Text.Json;
 using LowRank.Native.Automatic;
 using LowRank.Native.Cli.Running;
@@ -15,7 +16,7 @@ internal sealed class ColumnSummary(LowRankModel model, bool isSymmetric)
     private const int MostErrors = 6;
 
     // Errors that differ by this factor are in different units.
-    private const double MixedUnits = 5;
+    private const double MixedUnits = 3;
 
     private readonly IReadOnlyList<ColumnForm> forms = model.ColumnForms;
 
@@ -24,11 +25,15 @@ internal sealed class ColumnSummary(LowRankModel model, bool isSymmetric)
         !model.IsEmptyColumn(column) && model.KnownCells?.Pattern.PositionCounts[column] != model.Rows
     );
 
+    public bool AreInOneUnit => Measured.Length < 2 || Measured.Max(ErrorOf) < MixedUnits * Measured.Min(ErrorOf);
+
+    private int[] Measured => field ??= Array.FindAll(filled, column => forms[column].ValidationRmse > 0);
+
     /// <summary>Null if there is nothing to say.</summary>
     public string? Kinds()
     {
         List<string> parts = isSymmetric ? ["symmetric"] : [];
-        Add("ids or codes, not modelled", Where(ColumnKind.Code), model.Columns);
+        Add("left out as ids or codes", Where(ColumnKind.Code), model.Columns);
         Add("on logarithms", Where(ColumnKind.Logarithmic), model.Columns);
         var ranges = filled
             .Where(column => double.IsFinite(forms[column].LowerBound) || double.IsFinite(forms[column].UpperBound))
@@ -57,22 +62,10 @@ internal sealed class ColumnSummary(LowRankModel model, bool isSymmetric)
     /// <summary>The errors one by one; null if one number serves.</summary>
     public string? Errors()
     {
-        int[] measured = Array.FindAll(filled, column => forms[column].ValidationRmse > 0);
-        double[] errors = Array.ConvertAll(measured, column => forms[column].ValidationRmse!.Value);
-        if (
-            measured.Length < 2
-            || model.ColumnIndex.ArePositions
-            || (errors.Max() < MixedUnits * errors.Min() && measured.Length > MostErrors)
-        )
-        {
-            return null;
-        }
-        var shown = measured
-            .Take(MostErrors)
-            .Select((column, place) => $"{Wording.Number(errors[place])} in {Wording.List([model.ColumnIds[column]])}");
-        return string.Join(", ", shown)
-            + (measured.Length > MostErrors ? $", and {measured.Length - MostErrors:N0} more in the report" : "");
-    }
+        if (AreInOneUnit || model.ColumnIndex.ArePositions) return null;
+var shown = Measured.Take(MostErrors).Select(column => $"{Wording.Number(ErrorOf(column))} in {Remarks.Quote(model.ColumnIds[column])}");
+int more = Measured.Length - MostErrors;
+return string.Join(", ", shown) + (more > 0 ? $", and {more:N0} more in the report" : ""); }
 
     public void AddTo(Utf8JsonWriter json)
     {
@@ -102,5 +95,7 @@ internal sealed class ColumnSummary(LowRankModel model, bool isSymmetric)
             var (lower, upper) => $"from {Wording.Tick(lower)} to {Wording.Tick(upper)}",
         };
 
-    private int[] Where(ColumnKind kind) => Arrays.IndicesWhere(model.Columns, column => forms[column].Kind == kind);
+    private double ErrorOf(int column) => forms[column].ValidationRmse!.Value;
+
+private int[] Where(ColumnKind kind) => Arrays.IndicesWhere(model.Columns, column => forms[column].Kind == kind);
 }

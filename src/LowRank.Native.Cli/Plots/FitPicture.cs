@@ -26,11 +26,12 @@ internal static class FitPicture
     public static byte[] OfCompletion(GappedInput input, Filling filling)
     {
         int most = input is ImageInput ? MostImageLines : MostMatrixLines;
-        var data = Sample.Take(input.ReadRow, input.Rows, input.Columns, input.Channels, most);
-        var result = Sample.Take(filling.Values, input.Rows, input.Columns, input.Channels, most);
+        var coding = filling.Model?.Parts.Recoded?.Coding is { HasLogarithms: true } own && input is TableInput ? own : null;
+var data = Sample.Take(Shown(input.ReadRow, coding), input.Rows, input.Columns, input.Channels, most);
+        var result = Sample.Take(Shown(filling.Values, coding), input.Rows, input.Columns, input.Channels, most);
         string known = $"Data: {Wording.Number(100.0 * input.KnownCount / input.Rows / input.Columns)}% known";
         string answer =
-            "Result" + (filling.Outcome.ValidationRmse is { } rmse ? $": held-out error {Wording.Number(rmse)}" : "");
+            "Result" + (filling.Outcome is { ValidationRmse: { } rmse, Columns: null or { AreInOneUnit: true } } ? $": held-out error {Wording.Number(rmse)}" : "");
         var spectrum = filling.Model is { } model ? Spectrum(model, filling.Outcome) : SampledSpectrum(result);
         if (input is ImageInput)
         {
@@ -41,7 +42,7 @@ internal static class FitPicture
                 Convergence(filling.Outcome)
             );
         }
-        var scale = new ColourScale(result, mayStandardise: true);
+        var scale = new ColourScale(result, mayStandardise: true) { HasLogarithms = coding is not null };
         return Draw(
             Panels.Heat($"{known}, gaps in white", data, scale, input.Labels),
             Panels.Heat(answer, result, scale, input.Labels),
@@ -61,14 +62,25 @@ internal static class FitPicture
         );
     }
 
+    // Sizes over decades would otherwise all get the colour of zero.
+    private static RowReader Shown(RowReader read, Coding? coding) =>
+        (row, values) =>
+        {
+            read(row, values);
+            for (int column = 0; column < coding?.Knees.Length; column++)
+                values[column] = coding.Knees[column] > 0 ? Math.Log10(values[column] + coding.Knees[column]) : values[column];
+        };
+
     private static Plot Spectrum(LowRankModel model, Outcome outcome)
     {
         double[] values = [.. model.Spectrum];
         int rank = outcome.Result.Rank;
         if (rank >= values.Length)
             return Spectrum($"Spectrum: rank {values.Length}", values);
-        return Panels.Decay(
-            $"Spectrum: rank {rank}",
+        // Columns that are empty or sum to another leave components of nothing.
+const double Nothing = 1e-5;
+values = [.. values.TakeWhile((value, place) => place < rank || value > Nothing * values[0])];
+return Panels.Decay( $"Spectrum: rank {rank}",
             "Component",
             "Singular value",
             ("Like noise", values, Panels.Orange),

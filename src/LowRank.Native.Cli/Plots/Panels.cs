@@ -35,7 +35,7 @@ internal static class Panels
         map.ManualRange = new(scale.Low, scale.High);
         map.Rectangle = new(0.5, sample.Columns + 0.5, 0.5, sample.Rows + 0.5);
         var bar = plot.Add.ColorBar(map);
-        bar.Label = scale.IsStandardised ? "Deviations from the column's mean" : "Value";
+        bar.Label = scale.Label;
         bar.LabelStyle.FontSize = LabelSize;
         bar.Axis.TickLabelStyle.FontSize = TickSize;
         bar.Width = 16;
@@ -188,7 +188,8 @@ internal static class Panels
             return;
         plot.Axes.Bottom.TickLabelStyle.Rotation = -40;
         plot.Axes.Bottom.TickLabelStyle.Alignment = Alignment.MiddleRight;
-        plot.Axes.Bottom.MinimumSize = 45 + PixelsPerLetter * longest;
+        plot.Axes.Bottom.TickLabelStyle.OffsetY = 8;
+plot.Axes.Bottom.MinimumSize = 30 + PixelsPerLetter * longest;
         plot.XLabel("");
     }
 

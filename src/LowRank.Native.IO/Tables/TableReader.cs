@@ -171,7 +171,7 @@ internal static class TableReader
     }
 
     /// <summary>
-    /// Words alone are labels.
+    /// Words alone are labels, and so are lists of numbers, some of which may have one item.
     /// Words with a few numbers are labels only left of the data, and only if they differ as names do.
     /// </summary>
     private static bool IsLabelColumn(
@@ -186,9 +186,8 @@ internal static class TableReader
         if (tally.Words == 0)
             return false;
         string word = outline.Text.TextOf(tally.FirstWord);
-        if (tally.Numbers + tally.BadNumbers > 0)
-        {
-            return isLeading
+        if (CellParser.IsListOfNumbers(word)) return true;
+if (tally.Numbers + tally.BadNumbers > 0) { return isLeading
                 && tally.Words > tally.Numbers + tally.BadNumbers
                 && DistinctWords(outline, column) > 1
                 && !CellParser.IsDecoratedNumber(word);
@@ -201,7 +200,7 @@ internal static class TableReader
                     + $"so it is kept as labels and not filled; to fill it, save it as plain numbers"
             );
         }
-        else if (DistinctWords(outline, column) <= 1 && (tally.Words < rows || (!isLeading && outline.Names is null)))
+        else if (word.Length > 1 && DistinctWords(outline, column) <= 1 && (tally.Words < rows || (!isLeading && outline.Names is null)))
         {
             remarks.Warn(
                 $"{outline.Describe(column)} holds no numbers, only text such as {Remarks.Quote(word)}, "

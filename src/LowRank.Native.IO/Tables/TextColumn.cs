@@ -36,12 +36,12 @@ internal sealed class TextColumn
     /// <summary>Its values; null if it has too many different ones.</summary>
     public Category? Values { get; private set; }
 
-    /// <summary>Whether a few short words repeat in it, unlike free text, names and dates.</summary>
+    /// <summary>Whether a few short words repeat in it, unlike free text, names, dates and lists.</summary>
     public bool IsCategory =>
         Values is { Levels: { Length: > 1 } levels }
         && Values.Codes.Length - Gaps >= LeastRowsPerLevel * levels.Length
         && levels.Average(level => level.Count(char.IsWhiteSpace) + 1) < WordsOfSentence
-        && !levels.All(IsDate);
+        && !levels.All(IsDate) && !levels.Any(level => level.Contains(';'));
 
     /// <summary>Reads the label columns, but for those that were left out, in one pass.</summary>
     public static TextColumn[] Read(Outline outline, List<int> rowStarts, IEnumerable<int> positions)

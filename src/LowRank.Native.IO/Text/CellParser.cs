@@ -94,6 +94,10 @@ internal sealed class CellParser
         return TryParseGrouped(core, '.', out _) || TryParseGrouped(core, ',', out _);
     }
 
+    /// <summary>Whether a word is such as 3;5;8.</summary>
+    public static bool IsListOfNumbers(string word) =>
+        word.Split(';', '|') is { Length: > 1 } items && Array.TrueForAll(items, item => TryParseGrouped(item.Trim(), '.', out _));
+
     public CellKind Parse(ReadOnlySpan<byte> content, out double value)
     {
         if (!NumberText.TryParse(content, Mark, out value))

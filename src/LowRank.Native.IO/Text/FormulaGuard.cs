@@ -8,11 +8,12 @@ internal sealed class FormulaGuard
     private int count;
     private string? first;
 
-    /// <summary>Whether the text needs a leading apostrophe. Numbers and a lone dash never do.</summary>
+    /// <summary>Whether the text needs a leading apostrophe. Numbers and a lone sign never do.</summary>
     public bool Catches(ReadOnlySpan<byte> text)
     {
         text = text.TrimStart(" \t\r\n\""u8);
-        if (text is not [(byte)'=' or (byte)'+' or (byte)'-' or (byte)'@', ..] || !text.ContainsAnyExcept((byte)'-'))
+if (text is [(byte)'+']) return false;
+if (text is not [(byte)'=' or (byte)'+' or (byte)'-' or (byte)'@', ..] || !text.ContainsAnyExcept((byte)'-'))
             return false;
         if (
             CellParser.Point.Parse(text, out _) == CellKind.Number

@@ -13,7 +13,12 @@ namespace LowRank.Native.Automatic;
 internal sealed record TableCandidate(bool Transposed, Scaling Scaling, double Ridge = 1) : Candidate
 {
     private const double TrialTolerance = 5e-4;
-    private const double TrialSettledShare = 0.015;
+    
+// The fit has settled once its gaps move by this share of their own deviations in a step.
+private const double SettledShare = 0.002;
+private const double TrialSettledShare = 0.015;
+
+
     private const double RidgeStep = 4;
     private const int TrialIterations = 60;
 
@@ -65,7 +70,7 @@ internal sealed record TableCandidate(bool Transposed, Scaling Scaling, double R
             Center = context.Options.Center != Centering.None,
             Steering = new(IsInterim: true),
             Tolerance = isTrial ? TrialTolerance : null,
-            SettledShare = isTrial ? TrialSettledShare : 0,
+            SettledShare = isTrial ? TrialSettledShare : SettledShare,
             MaxIterations = isTrial ? TrialIterations : null,
         };
         using var solver = (BarmTableSolver)

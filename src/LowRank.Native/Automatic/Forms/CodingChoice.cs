@@ -21,7 +21,9 @@ internal static class CodingChoice
     private const int TrialCells = 8000;
     private const int FoldCount = 6;
     private const int EnoughHeldOut = 300;
-    private const double TellingShare = 0.9;
+
+    // Logarithms predict a median, which is too low for sums and for the largest cells, so they must win clearly.
+    private const double TellingShare = 0.85;
 
     /// <summary>Null if the table is best modelled as it stands.</summary>
     /// <exception cref="NotSupportedException">Logarithms were asked for, and the fit cannot have them.</exception>
@@ -48,28 +50,29 @@ internal static class CodingChoice
     private static double[] Knees(Profile profile, FitContext context)
     {
         var options = context.Options;
-        double[] given = Arrays.Tabulate(profile.Cells.Columns, column =>
-            options.For(column)?.Kind == ColumnKind.Logarithmic ? Decades.KneeOf(profile.Survey.Of(column)) : 0
+        double[] knees = Arrays.Tabulate(profile.Cells.Columns, column =>
+            options.For(column)?.Kind == ColumnKind.Logarithmic ? Decades.KneeOf(profile.Survey.Of(column), isCount: profile.Columns.Lowest(column) <= 0) : 0
         );
-        double[] likely = Decades.Knees(profile.Survey);
-        int[] open = Arrays.IndicesWhere(likely.Length, column =>
-            likely[column] > 0 && options.For(column)?.Kind is null
-        );
-        double[] all = [.. given];
-        foreach (int column in open)
-            all[column] = likely[column];
-        return open.Length > 0 && PredictsBetter(new(all, []), new(given, []), profile, context) ? all : given;
+        
+        foreach (double[] likely in Decades.Groups(profile.Survey))
+{
+double[] more = Arrays.Tabulate(knees.Length, column => options.For(column)?.Kind is null && likely[column] > 0 ? likely[column] : knees[column]);
+    if (!more.SequenceEqual(knees) && PredictsBetter(new(more, []), new(knees, []), profile, context))
+        knees = more;
+}
+return knees;
+
+
     }
 
-    // Judged by the root of each error's size in its column's deviations, so that the largest cells do not decide.
+    // Each error counts as a share of the value and its prediction together, so that the largest cells do not decide.
     private static bool PredictsBetter(Coding coding, Coding rival, Profile profile, FitContext context)
     {
         var random = new RandomStream(context.Options.Seed);
         var whole = profile.Cells;
-        int rows = (int)Math.Max(TrialCells / profile.Traits.Density / whole.Columns, Math.Sqrt(TrialCells));
+        int rows = (int)Math.Max(TrialCells / profile.Traits.Density / whole.Columns, Math.Min(LeastRowsPerColumn * whole.Columns, 2 * Math.Sqrt(TrialCells)));
         var cells = rows < whole.Rows ? whole.Submatrix(random.Choose(rows, whole.Rows), columns: null) : whole;
         var folds = new Folds(cells.Pattern, FoldCount).Draw(random);
-        var units = Units.Of(profile.Columns, Scaling.Own, centred: true);
         var aside = context.Aside();
         double own = 0;
         double theirs = 0;
@@ -88,7 +91,8 @@ internal static class CodingChoice
             theirs += Loss(rival, split.Training, judged);
             held += judged.Count;
         }
-        return own < TellingShare * theirs;
+        
+return own < TellingShare * theirs;
 
         double Loss(Coding tried, KnownCells training, KnownCells judged)
         {
@@ -98,7 +102,7 @@ internal static class CodingChoice
             {
                 int column = judged.Pattern.Indices[cell];
                 double value = Math.Max(0, tried.Decode(model.Predict(judged.Pattern.LineOf(cell), column), column));
-                sum += Math.Sqrt(Math.Abs(value - judged.Values[cell]) / units.ScaleOf(column));
+                sum += Math.Abs(value - judged.Values[cell]) / (value + judged.Values[cell] + coding.Knees[column]);
             }
             return sum;
         }
