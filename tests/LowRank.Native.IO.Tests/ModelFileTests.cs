@@ -48,6 +48,7 @@ public sealed class ModelFileTests : IDisposable
     [InlineData("v2-open.mat")]
     [InlineData("v3-clusters.npz")]
     [InlineData("v3-series.mat")]
+    [InlineData("v3-coded.npz")]
     public void AModelOfEachFormatVersionStillGivesItsAnswers(string name)
     {
         string path = Repository.PathOf($"tests/LowRank.Native.IO.Tests/StoredModels/{name}");

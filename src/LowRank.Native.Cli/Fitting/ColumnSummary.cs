@@ -1,9 +1,9 @@
-using LowRank.Native.IO;
 using System.Text.Json;
 using LowRank.Native.Automatic;
 using LowRank.Native.Cli.Running;
 using LowRank.Native.Columns;
 using LowRank.Native.Execution;
+using LowRank.Native.IO;
 using LowRank.Native.Models;
 
 namespace LowRank.Native.Cli.Fitting;
@@ -62,10 +62,14 @@ internal sealed class ColumnSummary(LowRankModel model, bool isSymmetric)
     /// <summary>The errors one by one; null if one number serves.</summary>
     public string? Errors()
     {
-        if (AreInOneUnit || model.ColumnIndex.ArePositions) return null;
-var shown = Measured.Take(MostErrors).Select(column => $"{Wording.Number(ErrorOf(column))} in {Remarks.Quote(model.ColumnIds[column])}");
-int more = Measured.Length - MostErrors;
-return string.Join(", ", shown) + (more > 0 ? $", and {more:N0} more in the report" : ""); }
+        if (AreInOneUnit || model.ColumnIndex.ArePositions)
+            return null;
+        var shown = Measured
+            .Take(MostErrors)
+            .Select(column => $"{Wording.Number(ErrorOf(column))} in {Remarks.Quote(model.ColumnIds[column])}");
+        int more = Measured.Length - MostErrors;
+        return string.Join(", ", shown) + (more > 0 ? $", and {more:N0} more in the report" : "");
+    }
 
     public void AddTo(Utf8JsonWriter json)
     {
@@ -97,5 +101,5 @@ return string.Join(", ", shown) + (more > 0 ? $", and {more:N0} more in the repo
 
     private double ErrorOf(int column) => forms[column].ValidationRmse!.Value;
 
-private int[] Where(ColumnKind kind) => Arrays.IndicesWhere(model.Columns, column => forms[column].Kind == kind);
+    private int[] Where(ColumnKind kind) => Arrays.IndicesWhere(model.Columns, column => forms[column].Kind == kind);
 }

@@ -5,7 +5,6 @@ using LowRank.Native.Cli.Running;
 using LowRank.Native.Columns;
 using LowRank.Native.IO;
 using LowRank.Native.Models;
-using LowRank.Native.Operators;
 
 namespace LowRank.Native.Cli.Fitting;
 
@@ -118,7 +117,7 @@ internal sealed record Filling(Outcome Outcome, RowReader Values, RowReader Devi
         long empty = EmptyCells + text.Left;
         text.Report(run.Terminal, wasAskedToFill: Categories is not null);
         if (source is TableInput && filled + EmptyCells == 0 && !denoise && isWritten)
-            WarnOfNothingToFill(run.Terminal, source.Cells());
+            run.Terminal.Warn(NothingToFill.Warning(source.Labels!, Model));
         string headline =
             $"{source.Describe(source.KnownCount)} {(denoise ? "denoised" : "known")}, "
             + $"{filled / source.Channels:N0} {(isWritten ? "filled" : "that the model can fill")} "
@@ -140,26 +139,6 @@ internal sealed record Filling(Outcome Outcome, RowReader Values, RowReader Devi
             Outcome.Columns?.AddTo(json);
             addFields?.Invoke(json);
         });
-    }
-
-    // A code that was found has a warning of its own.
-    private void WarnOfNothingToFill(Terminal terminal, KnownCells cells)
-    {
-        if (Model?.ColumnForms.Any(form => form.GapCodes.Length > 0) == true)
-        {
-            terminal.Warn("No cell is empty, so nothing was filled.");
-            return;
-        }
-        var survey = new ColumnSurvey(cells, LineMoments.OfColumns(cells), isUniform: false);
-        bool isZeroLikely =
-            survey.IsByColumn
-            && Enumerable.Range(0, cells.Columns).Any(column => GapCodes.IsZeroLikely(survey.Of(column)));
-        terminal.Warn(
-            isZeroLikely || GapCodes.IsZeroLikely(survey.Pooled)
-                ? "No cell is empty, so nothing was filled. Zeros stand apart from the other values: "
-                    + "if they mark gaps, give --missing 0, or --missing NAME=0 for one column."
-                : "No cell is empty, so nothing was filled. If some value marks a gap, name it with --missing."
-        );
     }
 
     private static long CountEmptyCells(LowRankModel model)

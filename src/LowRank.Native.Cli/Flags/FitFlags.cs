@@ -56,7 +56,7 @@ internal sealed class FitFlags
     public Flag Report { get; } = new("--report", "FILE.json", "Save how the solve went.");
 
     public Flag Plot { get; } =
-        new("--plot", "FILE.png", "Draw the data, the result, the spectrum and the convergence.");
+        new("--plot", "FILE.png", "Draw the data, the result, the spectrum and how well it fits.");
 
     public Flag WarmStart { get; } =
         new("--warm-start", "MODEL", "Start from a saved model. The data may have grown since.");

@@ -38,11 +38,12 @@ internal sealed class ColourScale
     public bool IsStandardised { get; }
 
     /// <summary>Whether some columns are shown by their logarithms.</summary>
-public bool HasLogarithms { get; init; }
+    public bool HasLogarithms { get; init; }
 
-public string Label => (IsStandardised ? "Deviations from the column's mean" : "Value") + (HasLogarithms ? ", sizes as log10" : "");
+    public string Label =>
+        (IsStandardised ? "Deviations from the column's mean" : "Value") + (HasLogarithms ? ", sizes as log10" : "");
 
-public double Low { get; }
+    public double Low { get; }
 
     public double High { get; }
 

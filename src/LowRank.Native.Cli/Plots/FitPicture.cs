@@ -3,6 +3,7 @@ using LowRank.Native.Cli.Fitting;
 using LowRank.Native.Cli.Running;
 using LowRank.Native.Columns;
 using LowRank.Native.Execution;
+using LowRank.Native.IO;
 using LowRank.Native.Matrices;
 using LowRank.Native.Models;
 using LowRank.Native.Validation;
@@ -26,12 +27,18 @@ internal static class FitPicture
     public static byte[] OfCompletion(GappedInput input, Filling filling)
     {
         int most = input is ImageInput ? MostImageLines : MostMatrixLines;
-        var coding = filling.Model?.Parts.Recoded?.Coding is { HasLogarithms: true } own && input is TableInput ? own : null;
-var data = Sample.Take(Shown(input.ReadRow, coding), input.Rows, input.Columns, input.Channels, most);
+        var coding =
+            filling.Model?.Parts.Recoded?.Coding is { HasLogarithms: true } own && input is TableInput ? own : null;
+        var data = Sample.Take(Shown(input.ReadRow, coding), input.Rows, input.Columns, input.Channels, most);
         var result = Sample.Take(Shown(filling.Values, coding), input.Rows, input.Columns, input.Channels, most);
         string known = $"Data: {Wording.Number(100.0 * input.KnownCount / input.Rows / input.Columns)}% known";
         string answer =
-            "Result" + (filling.Outcome is { ValidationRmse: { } rmse, Columns: null or { AreInOneUnit: true } } ? $": held-out error {Wording.Number(rmse)}" : "");
+            "Result"
+            + (
+                filling.Outcome is { ValidationRmse: { } rmse, Columns: null or { AreInOneUnit: true } }
+                    ? $": held-out error {Wording.Number(rmse)}"
+                    : ""
+            );
         var spectrum = filling.Model is { } model ? Spectrum(model, filling.Outcome) : SampledSpectrum(result);
         if (input is ImageInput)
         {
@@ -68,7 +75,10 @@ var data = Sample.Take(Shown(input.ReadRow, coding), input.Rows, input.Columns, 
         {
             read(row, values);
             for (int column = 0; column < coding?.Knees.Length; column++)
-                values[column] = coding.Knees[column] > 0 ? Math.Log10(values[column] + coding.Knees[column]) : values[column];
+            {
+                values[column] =
+                    coding.Knees[column] > 0 ? Math.Log10(values[column] + coding.Knees[column]) : values[column];
+            }
         };
 
     private static Plot Spectrum(LowRankModel model, Outcome outcome)
@@ -78,9 +88,10 @@ var data = Sample.Take(Shown(input.ReadRow, coding), input.Rows, input.Columns, 
         if (rank >= values.Length)
             return Spectrum($"Spectrum: rank {values.Length}", values);
         // Columns that are empty or sum to another leave components of nothing.
-const double Nothing = 1e-5;
-values = [.. values.TakeWhile((value, place) => place < rank || value > Nothing * values[0])];
-return Panels.Decay( $"Spectrum: rank {rank}",
+        const double Nothing = 1e-5;
+        values = [.. values.TakeWhile((value, place) => place < rank || value > Nothing * values[0])];
+        return Panels.Decay(
+            $"Spectrum: rank {rank}",
             "Component",
             "Singular value",
             ("Like noise", values, Panels.Orange),

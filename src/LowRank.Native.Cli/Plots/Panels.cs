@@ -189,7 +189,7 @@ internal static class Panels
         plot.Axes.Bottom.TickLabelStyle.Rotation = -40;
         plot.Axes.Bottom.TickLabelStyle.Alignment = Alignment.MiddleRight;
         plot.Axes.Bottom.TickLabelStyle.OffsetY = 8;
-plot.Axes.Bottom.MinimumSize = 30 + PixelsPerLetter * longest;
+        plot.Axes.Bottom.MinimumSize = 30 + PixelsPerLetter * longest;
         plot.XLabel("");
     }
 

@@ -20,7 +20,7 @@ internal sealed class Outputs(Terminal terminal, Interrupts interrupts)
         OperatingSystem.IsWindows() ? StringComparer.OrdinalIgnoreCase : StringComparer.Ordinal
     );
     private readonly List<string> written = [];
-private readonly HashSet<string> remarked = [];
+    private readonly HashSet<string> remarked = [];
     private bool toStandardOutput;
 
     /// <summary>Keeps any output from replacing a file that is being read.</summary>
@@ -104,9 +104,8 @@ private readonly HashSet<string> remarked = [];
             );
         }
 
-        
-// What holds for the filled table holds for its deviations too, and is said once.
-terminal.Warn(warnings.Where(warning => remarked.Add(warning.Replace(path, ""))));
+        // What holds for the filled table holds for its deviations too, and is said once.
+        terminal.Warn(warnings.Where(warning => remarked.Add(warning.Replace(path, ""))));
         if (!toStandardOutput)
             written.Add(path);
     }

@@ -186,8 +186,11 @@ internal static class TableReader
         if (tally.Words == 0)
             return false;
         string word = outline.Text.TextOf(tally.FirstWord);
-        if (CellParser.IsListOfNumbers(word)) return true;
-if (tally.Numbers + tally.BadNumbers > 0) { return isLeading
+        if (CellParser.IsListOfNumbers(word))
+            return true;
+        if (tally.Numbers + tally.BadNumbers > 0)
+        {
+            return isLeading
                 && tally.Words > tally.Numbers + tally.BadNumbers
                 && DistinctWords(outline, column) > 1
                 && !CellParser.IsDecoratedNumber(word);
@@ -200,7 +203,11 @@ if (tally.Numbers + tally.BadNumbers > 0) { return isLeading
                     + $"so it is kept as labels and not filled; to fill it, save it as plain numbers"
             );
         }
-        else if (word.Length > 1 && DistinctWords(outline, column) <= 1 && (tally.Words < rows || (!isLeading && outline.Names is null)))
+        else if (
+            word.Length > 1
+            && DistinctWords(outline, column) <= 1
+            && (tally.Words < rows || (!isLeading && outline.Names is null))
+        )
         {
             remarks.Warn(
                 $"{outline.Describe(column)} holds no numbers, only text such as {Remarks.Quote(word)}, "

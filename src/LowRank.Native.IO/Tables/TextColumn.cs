@@ -41,7 +41,8 @@ internal sealed class TextColumn
         Values is { Levels: { Length: > 1 } levels }
         && Values.Codes.Length - Gaps >= LeastRowsPerLevel * levels.Length
         && levels.Average(level => level.Count(char.IsWhiteSpace) + 1) < WordsOfSentence
-        && !levels.All(IsDate) && !levels.Any(level => level.Contains(';'));
+        && !levels.All(IsDate)
+        && !levels.Any(level => level.Contains(';'));
 
     /// <summary>Reads the label columns, but for those that were left out, in one pass.</summary>
     public static TextColumn[] Read(Outline outline, List<int> rowStarts, IEnumerable<int> positions)

@@ -96,7 +96,8 @@ internal sealed class CellParser
 
     /// <summary>Whether a word is such as 3;5;8.</summary>
     public static bool IsListOfNumbers(string word) =>
-        word.Split(';', '|') is { Length: > 1 } items && Array.TrueForAll(items, item => TryParseGrouped(item.Trim(), '.', out _));
+        word.Split(';', '|') is { Length: > 1 } items
+        && Array.TrueForAll(items, item => TryParseGrouped(item.Trim(), '.', out _));
 
     public CellKind Parse(ReadOnlySpan<byte> content, out double value)
     {

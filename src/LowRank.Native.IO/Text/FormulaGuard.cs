@@ -12,8 +12,9 @@ internal sealed class FormulaGuard
     public bool Catches(ReadOnlySpan<byte> text)
     {
         text = text.TrimStart(" \t\r\n\""u8);
-if (text is [(byte)'+']) return false;
-if (text is not [(byte)'=' or (byte)'+' or (byte)'-' or (byte)'@', ..] || !text.ContainsAnyExcept((byte)'-'))
+        if (text is [(byte)'+'])
+            return false;
+        if (text is not [(byte)'=' or (byte)'+' or (byte)'-' or (byte)'@', ..] || !text.ContainsAnyExcept((byte)'-'))
             return false;
         if (
             CellParser.Point.Parse(text, out _) == CellKind.Number

@@ -13,7 +13,7 @@ internal static class Decades
     // The top twentieth of the positive values begins at this many times the end of the bottom one.
     private const double LeastRatio = 30;
 
-private const double MostlyCounts = 0.75;
+    private const double MostlyCounts = 0.75;
 
     /// <summary>Whether ascending values are sizes with a long upper tail.</summary>
     public static bool AreLopsided(ReadOnlySpan<double> sorted)
@@ -25,13 +25,18 @@ private const double MostlyCounts = 0.75;
     }
 
     /// /// <summary>
-/// Sets of columns that may suit logarithms together: sizes, and counts, which have zeros. Each gives the knees of a <see cref="Coding"/>.
-/// </summary>
-public static List<double[]> Groups(ColumnSurvey survey)
+    /// Sets of columns that may suit logarithms together: sizes, and counts, which have zeros. Each gives the knees of
+    /// a <see cref="Coding"/>.
+    /// </summary>
+    public static List<double[]> Groups(ColumnSurvey survey)
     {
         int columns = survey.Cells.Columns;
         if (!survey.IsByColumn)
-            return Span(survey.Pooled) ? [Arrays.Filled(columns, KneeOf(survey.Pooled, survey.Pooled.Lowest == 0))] : [];
+        {
+            return Span(survey.Pooled)
+                ? [Arrays.Filled(columns, KneeOf(survey.Pooled, survey.Pooled.Lowest == 0))]
+                : [];
+        }
 
         bool[] isSize = Arrays.Tabulate(columns, column =>
             survey.Moments.Count(column) > 0 && survey.Moments.Lowest(column) >= 0
@@ -44,29 +49,35 @@ public static List<double[]> Groups(ColumnSurvey survey)
         double least = double.PositiveInfinity;
         foreach (int column in 2 * sure.Length >= judged ? sure : [])
             least = Math.Min(least, survey.Of(column).Quantile(0.9));
-        int[] likely = Arrays.IndicesWhere(columns, column => spans[column] || (isSize[column] && survey.Moments.Highest(column) >= least / 2));
+        int[] likely = Arrays.IndicesWhere(columns, column =>
+            spans[column] || (isSize[column] && survey.Moments.Highest(column) >= least / 2)
+        );
 
-// Among counts, a few may lack a zero by chance.
-int[] counts = Array.FindAll(likely, column => survey.Moments.Lowest(column) == 0);
-counts = counts.Length >= MostlyCounts * likely.Length ? likely : counts;
-return [KneesOf([.. likely.Except(counts)], isCount: false), KneesOf(counts, isCount: true)];
+        // Among counts, a few may lack a zero by chance.
+        int[] counts = Array.FindAll(likely, column => survey.Moments.Lowest(column) == 0);
+        counts = counts.Length >= MostlyCounts * likely.Length ? likely : counts;
+        return [KneesOf([.. likely.Except(counts)], isCount: false), KneesOf(counts, isCount: true)];
 
-double[] KneesOf(int[] chosen, bool isCount)
-{
-    double[] knees = new double[columns];
-    foreach (int column in chosen) knees[column] = KneeOf(survey.Of(column), isCount);
-    return knees;
-} }
+        double[] KneesOf(int[] chosen, bool isCount)
+        {
+            double[] knees = new double[columns];
+            foreach (int column in chosen)
+                knees[column] = KneeOf(survey.Of(column), isCount);
+            return knees;
+        }
+    }
 
     /// <summary>The value above which a column is taken by its logarithm.</summary>
-    public static double KneeOf(ValueSample sample, bool isCount) {
-const double FarBelow = 1e-3;
+    public static double KneeOf(ValueSample sample, bool isCount)
+    {
+        const double FarBelow = 1e-3;
         double[] positive = Array.FindAll(sample.Sorted, value => value > 0);
         if (positive.Length == 0)
             return 1;
 
-        // Without zeros the curve can be a logarithm throughout. Counts are so rough at their low end that it stays straight there.
-return isCount ? positive[positive.Length / 2] : FarBelow * positive[0];
+        // Without zeros the curve can be a logarithm throughout. Counts are so rough at their low end that it stays
+        // straight there.
+        return isCount ? positive[positive.Length / 2] : FarBelow * positive[0];
     }
 
     private static bool Span(ValueSample sample)

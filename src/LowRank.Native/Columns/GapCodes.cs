@@ -38,17 +38,16 @@ internal static class GapCodes
         return codes;
     }
 
-    /// <summary>Whether zeros are common, and stand apart from values that are all positive.</summary>
+    /// /// <summary>Whether zeros repeat, and stand apart from values that are all positive.</summary>
     public static bool IsZeroLikely(ValueSample sample)
     {
-        const double Apart = 10;
-        if (sample is not { Lowest: 0, Distinct: [_, var least, var next, _, ..] } || sample.CountOf(0) < 2)
+        // The least of the others is this many of their last digits above zero.
+        const double Apart = 6;
+        if (sample is not { Lowest: 0, Distinct: [_, var least, _, _, ..] } || sample.CountOf(0) < 2)
             return false;
-        int decimals = sample.Decimals() ?? ColumnForm.MostDecimals;
-        return least > Apart * Math.Pow(10, -decimals)
-            && (Crowds(sample, least, Apart * least) || least > Apart * (next - least))
-            && sample.CountOf(0) > sample.CountWithin(least, 2 * least) / Apart
-            && (sample.Decimals() == 0 || Crowds(sample, least, 2 * least));
+        double digit = Math.Pow(10, -(sample.Decimals() ?? ColumnForm.MostDecimals));
+        return least > Apart * digit
+            && (Crowds(sample, least, 2 * least) || (sample.IsWhole && !sample.AreMultiplesOf(5)));
     }
 
     private static double[] Of(ValueSample sample, List<double> known)
@@ -97,7 +96,8 @@ internal static class GapCodes
             return isRepeated && ((isFar && isApart) || (isOnlyNegative && (isApart || isFar)));
 
         // 9, 77 or 98 is a code only beyond a scale.
-        return isRepeated && range <= ScaleRange && distance >= range && sample.IsWhole && sample.CountOf(high) > 1;
+        bool isBeyondScale = range <= ScaleRange && distance >= range && sample.IsWhole && sample.CountOf(high) > 1;
+        return isBeyondScale && (isRepeated || distance >= ScaleRange * range);
     }
 
     private static bool Crowds(ValueSample sample, double low, double high) =>

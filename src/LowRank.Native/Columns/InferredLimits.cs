@@ -123,9 +123,11 @@ internal readonly record struct InferredLimits(double Lower, double Upper, doubl
         const double LeastShare = 0.02;
         const double AtAnEnd = 0.3;
         int[] near = Arrays.IndicesWhere(sample.Count, place => sample.Values[place] >= Near * ceiling);
+        if (sample.Highest == ceiling && near.Length > 1)
+            return true;
         if (near.Length < Math.Max(LeastNear, LeastShare * sample.Count) || sample.Highest < (1 + Near) / 2 * ceiling)
             return false;
         bool isOneStretch = near[^1] - near[0] < 1.2 * near.Length && near.Length < AtAnEnd * sample.Count;
-        return !isOneColumn || !isOneStretch || sample.Highest == ceiling;
+        return !isOneColumn || !isOneStretch;
     }
 }

@@ -134,7 +134,8 @@ public sealed class AgreementTests : MpiTest
 
         Assert.Contains("2 unconnected blocks", said);
         Assert.Contains("Nothing is known in row 21", said);
-        Assert.Contains($"The first is row {last.Row + 1}, column {last.Column + 1}", said);
+        Assert.Contains($"the first is row '{last.Row + 1}', column '{last.Column + 1}'", said);
+        Assert.Equal(2, said.Split("more than once").Length);
         Assert.Equal(cells.Select(cell => cell.Value), Model("m.npz").KnownCells!.Values.ToArray(), (a, b) =>
             Math.Abs(a - b) < 1e-14
         );

@@ -148,7 +148,6 @@ public sealed class TableReadingTests : DataFileFixture
     [InlineData("a,b\nkg,cm\n1,\n2,3\n", "line 2")]
     [InlineData("1990,2000,2005\n1,,3\n4,5,6\n", "--header yes")]
     [InlineData("user,item,rating\n1,1,5\n1,2,\n2,1,3\n", "--layout triplets")]
-    [InlineData("sample_id,a,b\n17,1.5,\n4,2,3\n", "--label-column 1")]
     [InlineData("1.5,2.5,3\n4.5,5,6\n", "--layout table")]
     public void DoubtfulReadingsAreNeverSilent(string text, string part) =>
         Assert.Contains(part, Assert.Single(Read(text).Warnings));

@@ -76,13 +76,16 @@ public class LowRankModelTests
 
     [Theory]
     [InlineData("a", "x", 34, false)]
-    [InlineData("new", "x", 24, true)]
-    [InlineData("c", "x", 24, true)]
-    [InlineData("b", "new", 26, true)]
-    [InlineData("b", "z", 26, true)]
-    [InlineData("new", "new", 24, true)]
-    public void UnknownIdsAndEmptyLinesFallBackToOffsets(string row, string column, double value, bool isFallback) =>
-        Assert.Equal(new(value, isFallback), Small.Predict(row, column));
+    [InlineData("new", "x", 42, true)]
+    [InlineData("c", "x", 42, true)]
+    [InlineData("b", "new", 130.0 / 3, true)]
+    [InlineData("b", "z", 130.0 / 3, true)]
+    [InlineData("new", "new", 37, true)]
+    public void UnknownIdsAndEmptyLinesAreTakenAsAverage(string row, string column, double value, bool isFallback)
+    {
+        Assert.Equal(value, Small.Predict(row, column).Value, 1e-12);
+        Assert.Equal(isFallback, Small.Predict(row, column).IsFallback);
+    }
 
     [Fact]
     public void IdsArePositionsUnlessGivenAndMustBeUnambiguous()
@@ -111,7 +114,7 @@ public class LowRankModelTests
         }
 
         Assert.Equal([new(2, 45), new(1, 34)], Small.Top(0, 10));
-        Assert.Equal([new(2, 36)], Small.Top(2, 1));
+        Assert.Equal([new(2, 54)], Small.Top(2, 1));
         Assert.Empty(Small.Top(0, 0));
     }
 

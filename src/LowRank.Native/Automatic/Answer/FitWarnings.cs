@@ -135,7 +135,8 @@ internal static class FitWarnings
 
         // Thin lines are the normal state of ratings. A prior fills them, and their error bars say how well.
         bool hasPrior =
-            fit is { ValidationRmse: not null, Result.Stop: not StopReason.Converged }
+            options.Rank is null
+            && fit is { ValidationRmse: not null, Result.Stop: not StopReason.Converged }
             && fit.Model.Parts is not { RowModel: null, Recoded: null };
 
         // An estimator gives each line an offset too.

@@ -1,4 +1,5 @@
 using LowRank.Native.Analysis;
+using LowRank.Native.Matrices;
 using LowRank.Native.Models;
 using LowRank.Native.Solvers;
 using LowRank.Native.Validation;
@@ -32,7 +33,11 @@ internal static class NoisyAnswer
             Expected = misses,
             HeldOut = misses,
             Tails = verified?.Errors.Tails(),
-            Warnings = [.. LackOfStructure(fit, verified?.ShareOfBaseline, options), .. candidate.Caveats(options)],
+            Warnings =
+            [
+                .. LackOfStructure(fit, verified?.Errors.Rmse(), verified?.ShareOfBaseline, options),
+                .. candidate.Caveats(options),
+            ],
         };
     }
 
@@ -71,7 +76,7 @@ internal static class NoisyAnswer
             Tails = verified.Errors.Tails(),
         };
         double? shareOfBaseline = verified.ShareOfBaseline * blend.ShareOfWinner;
-        return fit with { Warnings = [.. LackOfStructure(fit, shareOfBaseline, context.Options)] };
+        return fit with { Warnings = [.. LackOfStructure(fit, fit.ValidationRmse, shareOfBaseline, context.Options)] };
     }
 
     /// <summary>The fit, with wider error bars if gaps lie far from the known cells and nothing has vouched for them.
@@ -128,10 +133,21 @@ internal static class NoisyAnswer
         );
     }
 
-    private static IEnumerable<string> LackOfStructure(Fit fit, double? shareOfBaseline, FitOptions options)
+    private static IEnumerable<string> LackOfStructure(
+        Fit fit,
+        double? rmse,
+        double? shareOfBaseline,
+        FitOptions options
+    )
     {
         const string NoStructure = "The data has no low-rank structure worth using";
         string baseline = options.Center == Centering.None ? "zeros" : "the offsets alone";
+        // Row offsets larger than the error are structure, as each row's size is on logarithms.
+        var model = fit.Model;
+        double ofRows =
+            Vectors.Norm(model.RowOffsets) / Math.Sqrt(model.Rows) * Vectors.MaxMagnitude(model.ColumnScales);
+        if (model.Parts.RowModel is FactorRows && ofRows > rmse)
+            yield break;
         if (fit.Result.Stop == StopReason.NoiseFloor && fit.Model.Rank == 0)
         {
             yield return $"{NoStructure}: "

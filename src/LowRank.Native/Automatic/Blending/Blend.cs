@@ -101,12 +101,12 @@ internal sealed class Blend(Finalists finalists, GappedTable whole, GappedTable 
         }
         double pooled = double.IsFinite(ShareOfWinner) ? ShareOfWinner : 1;
         double[] shares = Arrays.Tabulate(columns, column =>
-            theirNorms[column] > 0
-                ? double.Lerp(
-                    pooled,
-                    ownNorms[column] / theirNorms[column],
-                    counts[column] / (counts[column] + PooledCells)
-                )
+            pooled > 0 && ownNorms[column] > 0 && theirNorms[column] > 0
+                ? pooled
+                    * Math.Pow(
+                        ownNorms[column] / theirNorms[column] / pooled,
+                        counts[column] / (counts[column] + PooledCells)
+                    )
                 : pooled
         );
         return Array.ConvertAll(ofWinner, miss => miss with { Error = shares[miss.Column] * miss.Error });

@@ -13,11 +13,10 @@ namespace LowRank.Native.Automatic;
 internal sealed record TableCandidate(bool Transposed, Scaling Scaling, double Ridge = 1) : Candidate
 {
     private const double TrialTolerance = 5e-4;
-    
-// The fit has settled once its gaps move by this share of their own deviations in a step.
-private const double SettledShare = 0.002;
-private const double TrialSettledShare = 0.015;
 
+    // The fit has settled once its gaps move by this share of their own deviations in a step.
+    private const double SettledShare = 0.005;
+    private const double TrialSettledShare = 0.015;
 
     private const double RidgeStep = 4;
     private const int TrialIterations = 60;

@@ -51,18 +51,20 @@ internal static class CodingChoice
     {
         var options = context.Options;
         double[] knees = Arrays.Tabulate(profile.Cells.Columns, column =>
-            options.For(column)?.Kind == ColumnKind.Logarithmic ? Decades.KneeOf(profile.Survey.Of(column), isCount: profile.Columns.Lowest(column) <= 0) : 0
+            options.For(column)?.Kind == ColumnKind.Logarithmic
+                ? Decades.KneeOf(profile.Survey.Of(column), isCount: profile.Columns.Lowest(column) <= 0)
+                : 0
         );
-        
+
         foreach (double[] likely in Decades.Groups(profile.Survey))
-{
-double[] more = Arrays.Tabulate(knees.Length, column => options.For(column)?.Kind is null && likely[column] > 0 ? likely[column] : knees[column]);
-    if (!more.SequenceEqual(knees) && PredictsBetter(new(more, []), new(knees, []), profile, context))
-        knees = more;
-}
-return knees;
-
-
+        {
+            double[] more = Arrays.Tabulate(knees.Length, column =>
+                options.For(column)?.Kind is null && likely[column] > 0 ? likely[column] : knees[column]
+            );
+            if (!more.SequenceEqual(knees) && PredictsBetter(new(more, []), new(knees, []), profile, context))
+                knees = more;
+        }
+        return knees;
     }
 
     // Each error counts as a share of the value and its prediction together, so that the largest cells do not decide.
@@ -70,7 +72,11 @@ return knees;
     {
         var random = new RandomStream(context.Options.Seed);
         var whole = profile.Cells;
-        int rows = (int)Math.Max(TrialCells / profile.Traits.Density / whole.Columns, Math.Min(LeastRowsPerColumn * whole.Columns, 2 * Math.Sqrt(TrialCells)));
+        int rows = (int)
+            Math.Max(
+                TrialCells / profile.Traits.Density / whole.Columns,
+                Math.Min(LeastRowsPerColumn * whole.Columns, 2 * Math.Sqrt(TrialCells))
+            );
         var cells = rows < whole.Rows ? whole.Submatrix(random.Choose(rows, whole.Rows), columns: null) : whole;
         var folds = new Folds(cells.Pattern, FoldCount).Draw(random);
         var aside = context.Aside();
@@ -91,8 +97,8 @@ return knees;
             theirs += Loss(rival, split.Training, judged);
             held += judged.Count;
         }
-        
-return own < TellingShare * theirs;
+
+        return own < TellingShare * theirs;
 
         double Loss(Coding tried, KnownCells training, KnownCells judged)
         {

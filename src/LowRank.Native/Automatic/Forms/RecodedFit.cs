@@ -37,7 +37,14 @@ internal static class RecodedFit
             FurthestReach * cells.LargestMagnitude(),
             workspace.Algebra
         );
-        return fit with { Model = model, Result = fit.Result with { Rank = Math.Min(fit.Result.Rank, profile.Pattern.ColumnCounts.Count(count => count > 0)) } };
+        return fit with
+        {
+            Model = model,
+            Result = fit.Result with
+            {
+                Rank = Math.Min(fit.Result.Rank, profile.Pattern.ColumnCounts.Count(count => count > 0)),
+            },
+        };
     }
 
     // A model on other scales is no start.

@@ -48,22 +48,29 @@ internal static class Ordering
         foreach (ref double value in rows.AsSpan())
             value = double.IsNaN(value) ? 0 : Math.Clamp(value, -MostDeviations, MostDeviations);
         double[] products = LaggedProducts(rows, size);
-double density = (double)table.Cells.Count / rows.Length;
+        double density = (double)table.Cells.Count / rows.Length;
         double correlation =
             Vectors.Sum(Arrays.Tabulate(size, j => products[j * size + j])) / table.Cells.Count / density;
         // Each sum is judged by its own terms, since pairs of variables differ in how often both are known.
-Vectors.Multiply(rows, rows, rows);
-double[] squares = LaggedProducts(rows, size);
-double largest = Vectors.MaxMagnitude(Arrays.Tabulate(products.Length, pair => squares[pair] > 0 ? products[pair] / Math.Sqrt(squares[pair]) : 0));
-return (correlation, largest > Math.Sqrt(4 * Math.Log(Math.Max(size, 4))) + 0.5); }
+        Vectors.Multiply(rows, rows, rows);
+        double[] squares = LaggedProducts(rows, size);
+        double largest = Vectors.MaxMagnitude(
+            Arrays.Tabulate(products.Length, pair => squares[pair] > 0 ? products[pair] / Math.Sqrt(squares[pair]) : 0)
+        );
+        return (correlation, largest > Math.Sqrt(4 * Math.Log(Math.Max(size, 4))) + 0.5);
+    }
 
-// For each pair of variables, the sum of the first times the second in the line before.
-private static double[] LaggedProducts(double[] rows, int size)
-{
-    var all = new MatrixView(rows, rows.Length / size, size, MatrixOrder.RowMajor);
-    double[] products = new double[size * size];
-    using var singleThreadedBlas = BlasHold.Take();
-    Blas.Multiply(all.RowRange(1, all.Rows - 1).T, all.RowRange(0, all.Rows - 1), new MatrixView(products, size, size, MatrixOrder.RowMajor));
-    return products;
-}
+    // For each pair of variables, the sum of the first times the second in the line before.
+    private static double[] LaggedProducts(double[] rows, int size)
+    {
+        var all = new MatrixView(rows, rows.Length / size, size, MatrixOrder.RowMajor);
+        double[] products = new double[size * size];
+        using var singleThreadedBlas = BlasHold.Take();
+        Blas.Multiply(
+            all.RowRange(1, all.Rows - 1).T,
+            all.RowRange(0, all.Rows - 1),
+            new MatrixView(products, size, size, MatrixOrder.RowMajor)
+        );
+        return products;
+    }
 }
