@@ -15,6 +15,9 @@ internal sealed class ColumnSummary(LowRankModel model, bool isSymmetric)
     private const int MostRanges = 3;
     private const int MostErrors = 6;
 
+    // So many columns hold one quantity, and have too few held-out cells each to say more than the whole does.
+    private const int MostReported = 2000;
+
     // Errors that differ by this factor are in different units.
     private const double MixedUnits = 3;
 
@@ -74,6 +77,8 @@ internal sealed class ColumnSummary(LowRankModel model, bool isSymmetric)
     public void AddTo(Utf8JsonWriter json)
     {
         json.WriteString("structure", isSymmetric ? "symmetric" : "general");
+        if (model.Columns > MostReported)
+            return;
         json.WriteStartArray("columns");
         foreach (int column in filled.Union(Where(ColumnKind.Code)).Union(Where(ColumnKind.Logarithmic)).Order())
         {

@@ -16,7 +16,7 @@ internal sealed class Coding(double[] knees, Category[] categories)
     private const double Deviations = 1.96;
 
     // Keeps the way back finite.
-    private const double LargestCoded = 700;
+    private const double Largest = 1e300;
 
     private readonly int[][] marked = Array.ConvertAll(categories, MarkedLevels);
 
@@ -41,7 +41,7 @@ internal sealed class Coding(double[] knees, Category[] categories)
     public double Encode(double value, int column) => knees[column] > 0 ? Math.Asinh(value / knees[column]) : value;
 
     public double Decode(double coded, int column) =>
-        knees[column] > 0 ? knees[column] * Math.Sinh(Math.Clamp(coded, -LargestCoded, LargestCoded)) : coded;
+        knees[column] > 0 ? Math.Clamp(knees[column] * Math.Sinh(coded), -Largest, Largest) : coded;
 
     /// <summary>
     /// The deviation of which 1.96 reach the upper end of the 95% interval, since that is the further one.

@@ -18,9 +18,9 @@ internal sealed record Recoded(Coding Coding, LowRankModel Inner)
 
     /// <summary>The model of the table, whose components are the principal axes of the fitted values.</summary>
     /// <param name="units">Those of the table's columns.</param>
-    /// <param name="largest">No prediction on logarithms goes beyond this.</param>
+    /// <param name="largest">For each column, what no prediction on logarithms goes beyond.</param>
     /// <param name="algebra">Does the products.</param>
-    public LowRankModel ToModel(Units units, double largest, Algebra algebra)
+    public LowRankModel ToModel(Units units, double[] largest, Algebra algebra)
     {
         int rows = Inner.Rows;
         bool isWide = Columns > rows;
@@ -32,7 +32,7 @@ internal sealed record Recoded(Coding Coding, LowRankModel Inner)
             for (int column = 0; column < Columns; column++)
             {
                 double value = Coding.Decode(coded[column], column);
-                value = Coding.Knees[column] > 0 ? Math.Clamp(value, -largest, largest) : value;
+                value = Coding.Knees[column] > 0 ? Math.Clamp(value, -largest[column], largest[column]) : value;
                 fitted[isWide ? column * rows + row : row * Columns + column] = units.Standardize(value, row, column);
             }
         }

@@ -29,7 +29,7 @@ internal sealed class HeldOutErrors
     private const int Groups = 5;
     private const int CellsForGroups = 2000;
 
-    private readonly List<Miss> all = [];
+    private readonly List<Miss[]> added = [];
     private readonly List<double> errors = [];
     private readonly List<double> ratios = [];
     private readonly List<bool> isInRun = [];
@@ -38,24 +38,25 @@ internal sealed class HeldOutErrors
     /// <summary>Whether anything was held out, and every prediction was finite.</summary>
     public bool AreUsable => errors.Count > 0 && Vectors.AllFinite(Errors);
 
-    public Miss[] Misses => [.. all];
+    public Miss[] Misses => added is [var only] ? only : [.. added.SelectMany(misses => misses)];
 
     private ReadOnlySpan<double> Errors => CollectionsMarshal.AsSpan(errors);
 
-    public static HeldOutErrors Of(ReadOnlySpan<Miss> misses)
+    public static HeldOutErrors Of(Miss[] misses)
     {
         var errors = new HeldOutErrors();
         errors.Add(misses);
         return errors;
     }
 
-    /// <param name="misses">The errors.</param>
+    /// <param name="misses">The errors, which are adopted.</param>
     /// <param name="inRuns">As <see cref="Split.InRuns"/>.</param>
-    public void Add(ReadOnlySpan<Miss> misses, ReadOnlySpan<bool> inRuns = default)
+    public void Add(Miss[] misses, ReadOnlySpan<bool> inRuns = default)
     {
         for (int cell = 0; cell < misses.Length; cell++)
             isInRun.Add(!inRuns.IsEmpty && inRuns[cell]);
-        all.AddRange(misses);
+        added.Add(misses);
+        errors.EnsureCapacity(errors.Count + misses.Length);
         foreach (var (error, deviation) in misses)
         {
             errors.Add(error);

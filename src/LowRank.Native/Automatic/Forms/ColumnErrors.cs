@@ -47,7 +47,11 @@ internal static class ColumnErrors
 
         double? overall = OfGaps(forms, profile)
             ?? (misses.Length > 0 ? widening * HeldOutErrors.Of(misses).Rmse() : null);
-        return fit with { ValidationRmse = overall ?? reported, HeldOut = InData(fit.HeldOut) };
+        return fit with
+        {
+            ValidationRmse = overall ?? reported,
+            HeldOut = fit.HeldOut == fit.Expected ? misses : InData(fit.HeldOut),
+        };
 
         Miss[] InData(Miss[] coded) =>
             Array.ConvertAll(Array.FindAll(coded, miss => miss.Column < forms.Length), miss =>

@@ -34,7 +34,7 @@ internal static class RecodedFit
         using var workspace = new Workspace(options.Threads);
         var model = new Recoded(coding, fit.Model.WithData(coded, options.RowIds, ids)).ToModel(
             Units.Of(profile.Columns, Scaling.Own, centred: true),
-            FurthestReach * cells.LargestMagnitude(),
+            Arrays.Tabulate(cells.Columns, Reach),
             workspace.Algebra
         );
         return fit with
@@ -45,6 +45,14 @@ internal static class RecodedFit
                 Rank = Math.Min(fit.Result.Rank, profile.Pattern.ColumnCounts.Count(count => count > 0)),
             },
         };
+
+        double Reach(int column)
+        {
+            var own = profile.Columns;
+            double largest = own.Count(column) > 0 ? Math.Max(own.Highest(column), -own.Lowest(column)) : 0;
+            return FurthestReach
+                * (profile.Survey.IsByColumn ? largest : Math.Max(largest, profile.Survey.Pooled.Highest));
+        }
     }
 
     // A model on other scales is no start.
