@@ -1,4 +1,5 @@
 using LowRank.Native.IO.Arrays;
+using LowRank.Native.IO.Columnar;
 using LowRank.Native.IO.MatrixMarket;
 using LowRank.Native.IO.Safety;
 using LowRank.Native.IO.Tables;
@@ -7,10 +8,10 @@ using LowRank.Native.IO.Text;
 namespace LowRank.Native.IO;
 
 /// <summary>
-/// Reads and writes matrices as tables, triplets, workbooks, Matrix Market, NumPy and MATLAB files. The extension picks
-/// the format, .gz adds compression, and "-" is standard input or output. Bad content or an impossible request is an
-/// <see cref="InvalidDataException"/>, and a file that cannot be opened or written is an <see cref="IOException"/>; the
-/// message of either is meant for the user.
+/// Reads and writes matrices as tables, triplets, workbooks, Parquet, Matrix Market, NumPy and MATLAB files. The
+/// extension picks the format, .gz adds compression, and "-" is standard input or output. Bad content or an impossible
+/// request is an <see cref="InvalidDataException"/>, and a file that cannot be opened or written is an <see
+/// cref="IOException"/>; the message of either is meant for the user.
 /// </summary>
 public static class DataFile
 {
@@ -18,10 +19,13 @@ public static class DataFile
     public static Dataset Read(string path, ReadOptions? options = null)
     {
         options ??= new();
-        using var input = new InputFile(path);
-        var remarks = new Remarks(input.Name);
+        using var file = new InputFile(path);
+        var remarks = new Remarks(file.Name);
+        using var member = file.IsArchive() ? ZipMember.Open(file, options.Variable, remarks) : null;
+        var input = member ?? file;
+        options = member is null ? options : options with { Variable = null };
         var format = input.DetectFormat();
-        if (format is FileFormat.Text or FileFormat.Workbook)
+        if (format is FileFormat.Text or FileFormat.Workbook or FileFormat.Parquet)
         {
             var outline = new Outline(ReadText(input, format, options, remarks), options, remarks);
             return TripletReader.TryRead(outline, options, remarks) ?? TableReader.Read(outline, options, remarks);
@@ -53,7 +57,7 @@ public static class DataFile
         using var input = new InputFile(path);
         var remarks = new Remarks(input.Name);
         var format = input.DetectFormat();
-        if (format is not (FileFormat.Text or FileFormat.Workbook))
+        if (format is not (FileFormat.Text or FileFormat.Workbook or FileFormat.Parquet))
             throw Limits.Refusal(input.Name, $"pairs of ids must be in a text file or a workbook");
         return PairReader.Read(ReadText(input, format, options, remarks), options, remarks, isKnownRow, isKnownColumn);
     }
@@ -164,9 +168,14 @@ public static class DataFile
     }
 
     private static DelimitedText ReadText(InputFile input, FileFormat format, ReadOptions options, Remarks remarks) =>
-        format == FileFormat.Workbook
-            ? WorkbookReader.Read(input, options, remarks)
-            : TextLoader.Load(input, options, remarks);
+        format switch
+        {
+            FileFormat.Workbook => WorkbookReader.Read(input, options, remarks),
+            FileFormat.Parquet => ParquetSupport.IsOn
+                ? ParquetTable.Read(input)
+                : throw ParquetSupport.Refusal(input.Name),
+            _ => TextLoader.Load(input, options, remarks),
+        };
 
     private static Dataset ReadArray(InputFile input, FileFormat format, ReadOptions options, Remarks remarks)
     {

@@ -1,7 +1,9 @@
 using System.Collections;
 using System.Globalization;
 using LowRank.Native.Columns;
+using LowRank.Native.IO.Safety;
 using LowRank.Native.IO.Tables;
+using LowRank.Native.Matrices;
 using LowRank.Native.Operators;
 
 namespace LowRank.Native.IO;
@@ -78,8 +80,57 @@ public sealed class Dataset
     /// <summary>The table as it was typed, if the file was one.</summary>
     internal TypedTable? Table { get; init; }
 
+    /// <summary>The lines as they were typed, if the file was a long table with gaps.</summary>
+    internal LongTable? Long { get; init; }
+
+    /// <summary>The gaps that were typed as limits, by row.</summary>
+    internal ILookup<int, CensoredCell>? Censored { get; init; }
+
     /// <summary>What the triplets' header called the row ids.</summary>
     internal string RowIdName { get; init; } = "";
+
+    /// <summary>Moves a filled row within the limits that its gaps were typed as, such as &lt;0.5.</summary>
+    public void KeepLimits(int row, Span<double> filled)
+    {
+        foreach (var cell in Censored?[row] ?? [])
+            filled[cell.Column] = cell.Keep(filled[cell.Column]);
+    }
+
+    /// <summary>
+    /// A sparse matrix without its empty lines, if there are millions of them. The others' positions become their ids.
+    /// </summary>
+    internal Dataset WithoutEmptyLines()
+    {
+        const int Millions = 4_000_000;
+        bool isMostlyEmpty =
+            Math.Max(Cells.Rows, Cells.Columns) > Millions + 4L * Cells.Count
+            && (long)Cells.Rows * Cells.Columns > Limits.MaxDensifiedCells;
+        if (!IsSparse || HasRowLabels || !isMostlyEmpty || Cells.Count == 0)
+            return this;
+        int[] rows = Execution.Arrays.IndicesWhere(Cells.Rows, row => Cells.Pattern.CountIn(row) > 0);
+        int[] indices = Cells.Pattern.Indices[..Cells.Count];
+        int[] columns = [.. indices.Distinct().Order()];
+        int[] starts = [.. rows.Select(row => Cells.Pattern.Starts[row]), Cells.Count];
+        var pattern = new CellPattern(
+            starts,
+            Array.ConvertAll(indices, column => Array.BinarySearch(columns, column)),
+            columns.Length
+        );
+        var remarks = new Remarks("The matrix");
+        remarks.Note(
+            $"only the {Remarks.Count(rows.Length, "row")} and {Remarks.Count(columns.Length, "column")} "
+                + $"that hold a cell are fitted, with their positions as their ids"
+        );
+        return new(
+            new(pattern, Cells.Values.ToArray()),
+            remarks,
+            Array.ConvertAll(rows, row => RowIds[row]),
+            Array.ConvertAll(columns, column => ColumnIds[column])
+        )
+        {
+            IsSparse = true,
+        };
+    }
 
     /// <summary>The columns of the matrix that a <see cref="ColumnPattern"/> names.</summary>
     internal int[] FindColumns(string pattern) =>

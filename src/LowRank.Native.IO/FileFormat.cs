@@ -10,6 +10,7 @@ internal enum FileFormat
     Npy,
     Npz,
     Mat,
+    Parquet,
 }
 
 /// <summary>What a path says about its file.</summary>
@@ -22,8 +23,9 @@ internal sealed record FileName(string Extension, bool IsGzip)
     public FileFormat? Format =>
         Extension switch
         {
-            ".csv" or ".tsv" or ".tab" or ".txt" or ".dat" => FileFormat.Text,
+            ".csv" or ".tsv" or ".tab" or ".txt" or ".dat" or ".data" or ".arff" => FileFormat.Text,
             ".xlsx" => FileFormat.Workbook,
+            ".parquet" => FileFormat.Parquet,
             ".mtx" => FileFormat.MatrixMarket,
             ".npy" => FileFormat.Npy,
             ".npz" => FileFormat.Npz,

@@ -1,6 +1,7 @@
 using System.IO.Compression;
 using System.Text;
 using LowRank.Native.IO.Safety;
+using LowRank.Native.IO.Tables;
 
 namespace LowRank.Native.IO;
 
@@ -16,10 +17,10 @@ internal sealed class InputFile : IDisposable
     private readonly bool isGzip;
 
     /// <summary>Opens a file, or takes <paramref name="content"/> in its name.</summary>
-    public InputFile(string path, Stream? content = null)
+    public InputFile(string path, Stream? content = null, FileName? named = null)
     {
         Name = path == FileName.StandardStream ? "standard input" : path;
-        FileName = FileName.Of(path);
+        FileName = named ?? FileName.Of(path);
         raw = content ?? OpenRaw(path);
         if (!raw.CanSeek)
         {
@@ -43,20 +44,39 @@ internal sealed class InputFile : IDisposable
     public static long MaxTextBytes(long compressedBytes) =>
         Math.Max(FreeTextBytes, compressedBytes * Limits.MaxSwellRatio);
 
-    /// <summary>
-    /// Goes by the extension, except that what is named as text, or not named, is told by its first bytes.
+    /// <summary>The same for text that is all gaps.</summary>
+    public static long MaxSparseTextBytes(long compressedBytes) =>
+        BoundedStream.GapsPerByte * MaxTextBytes(compressedBytes);
+
+    /// <summary>Whether it is a .zip that holds files, and is no workbook or .npz.</summary>
+    public bool IsArchive() =>
+        FileName.Format is null or FileFormat.Text
+        && Head(Open()) is [(byte)'P', (byte)'K', 3, 4, ..] head
+        && head.AsSpan().IndexOf(".npy"u8) < 0
+        && !WorkbookReader.IsWorkbook(OpenSeekable());
+
+    /// <summary>Goes by the extension, except that what is named as text, or not named, is told by its first bytes.
     /// </summary>
     public FileFormat DetectFormat()
     {
         ReadOnlySpan<byte> head = Head(Open());
         if (head.IsEmpty)
             throw Limits.Refusal(Name, $"the file is empty");
-        if (FileName.Format is { } named and not FileFormat.Text)
+        // Web sites give text and old workbooks the name of a new one.
+        if (FileName.Format is { } named and not (FileFormat.Text or FileFormat.Workbook))
             return named;
+        if (FileName.Format == FileFormat.Workbook && head is not ([(byte)'P', (byte)'K', ..] or [0xD0, 0xCF, ..]))
+            throw Limits.Refusal(Name, $"in spite of its name it is no workbook; if it is text, rename it to .csv");
         if (head is [0x93, (byte)'N', (byte)'U', (byte)'M', ..])
             return FileFormat.Npy;
+        if (head is [(byte)'P', (byte)'A', (byte)'R', (byte)'1', 0x15, ..])
+            return FileFormat.Parquet;
         if (head is [(byte)'P', (byte)'K', 3, 4, ..])
-            return head.IndexOf(".npy"u8) >= 0 ? FileFormat.Npz : FileFormat.Workbook;
+        {
+            return FileName.Format != FileFormat.Workbook && head.IndexOf(".npy"u8) >= 0
+                ? FileFormat.Npz
+                : FileFormat.Workbook;
+        }
         if (head is [0xD0, 0xCF, 0x11, 0xE0, ..])
         {
             throw Limits.Refusal(
@@ -81,7 +101,10 @@ internal sealed class InputFile : IDisposable
             return raw;
         var inflater = new GZipStream(new EndWatch(raw), CompressionMode.Decompress);
         // The limit follows what has been consumed, so that a large bomb is stopped as early as a small one.
-        return new BoundedStream(inflater, () => MaxTextBytes(raw.Position), Name);
+        return new BoundedStream(inflater, () => MaxTextBytes(raw.Position), Name)
+        {
+            IsText = FileName.Format == FileFormat.Text,
+        };
     }
 
     public Stream OpenSeekable() => isGzip ? Buffer(Open()) : Open();

@@ -12,7 +12,8 @@ internal static class MatrixWriter
     public static void CheckSize(OutputFile output, int rows, int columns, Dataset? like)
     {
         long cells = (long)rows * columns;
-        if (like is { IsSparse: true } && cells > Limits.MaxDensifiedCells && cells > 2L * like.Cells.Count)
+        bool isLong = like?.Long is not null && output.HoldsLabels;
+        if (like is { IsSparse: true } && !isLong && cells > Limits.MaxDensifiedCells && cells > 2L * like.Cells.Count)
         {
             throw Limits.Refusal(
                 output.Remarks.Source,
@@ -25,7 +26,9 @@ internal static class MatrixWriter
         if (output.Format == FileFormat.Mat)
             Mat5Writer.CheckSize(ArrayFile.DefaultVariable, cells * sizeof(double));
         int labelLines = like is { HasRowLabels: true } ? 1 : 0;
-        if (output.Format == FileFormat.Workbook)
+        if (output.FileName.Extension == ".arff" && like?.Table?.Outline.Text.IsArff != true)
+            throw Limits.Refusal(output.Remarks.Source, $"only a table that was read from ARFF is written as ARFF");
+        if (output.Format == FileFormat.Workbook && !isLong)
         {
             RecordWriter.CheckSize(
                 output,
@@ -40,12 +43,15 @@ internal static class MatrixWriter
         var cells = like.Cells;
         CheckSize(output, cells.Rows, cells.Columns, like);
         var source = options.ReplaceKnown ? readRow : KeepingKnown(cells, readRow);
-        bool holdsLabels = output.Format is FileFormat.Text or FileFormat.Workbook;
-        if (holdsLabels && like.Table is { } table)
+        if (output.HoldsLabels && like.Long is { } lines)
+        {
+            lines.Write(output, like, source, options);
+        }
+        else if (output.HoldsLabels && like.Table is { } table)
         {
             new TypedTableWriter(table, cells, source, options).Write(output);
         }
-        else if (holdsLabels && like.HasRowLabels)
+        else if (output.HoldsLabels && like.HasRowLabels)
         {
             RecordWriter.Write(output, writer =>
             {
@@ -64,12 +70,23 @@ internal static class MatrixWriter
     public static void WriteUnlabelled(OutputFile output, int rows, int columns, RowReader readRow)
     {
         CheckSize(output, rows, columns, like: null);
-        if (output.Format is FileFormat.Text or FileFormat.Workbook)
-            RecordWriter.Write(output, writer => AddRows(writer, rows, columns, readRow, labels: null));
+        if (output.HoldsLabels)
+        {
+            RecordWriter.Write(output, writer =>
+            {
+                if (output.Format == FileFormat.Parquet)
+                    writer.AddRecord(Enumerable.Repeat("", columns));
+                AddRows(writer, rows, columns, readRow, labels: null);
+            });
+        }
         else if (output.Format == FileFormat.MatrixMarket)
+        {
             output.Write(stream => MatrixMarketWriter.WriteArray(stream, rows, columns, readRow));
+        }
         else
+        {
             WriteArray(output, rows, columns, readRow);
+        }
     }
 
     public static void WriteKnown(OutputFile output, Dataset data, Layout layout)

@@ -19,7 +19,7 @@ internal sealed class OutputFile
             throw Limits.Refusal(
                 path,
                 $"the extension picks the format, and {FileName.Extension} is not one of "
-                    + $".csv, .tsv, .txt, .xlsx, .mtx, .npy, .npz and .mat"
+                    + $".csv, .tsv, .txt, .xlsx, .parquet, .mtx, .npy, .npz and .mat"
             );
         }
         Format = FileName.Format ?? FileFormat.Text;
@@ -30,6 +30,8 @@ internal sealed class OutputFile
     public FileFormat Format { get; }
 
     public Remarks Remarks { get; }
+
+    public bool HoldsLabels => Format is FileFormat.Text or FileFormat.Workbook or FileFormat.Parquet;
 
     public bool IsTerminal => IsStandardOutput && !Console.IsOutputRedirected;
 

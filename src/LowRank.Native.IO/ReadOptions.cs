@@ -61,4 +61,7 @@ public sealed record ReadOptions
     /// How many lines, blank ones included, stand above the header or the data (<c>--title-lines</c>).
     /// </summary>
     public int? TitleLines { get; init; }
+
+    /// <summary>The columns of a model. A file that has them is a table, whatever else it looks like.</summary>
+    internal IReadOnlyList<string>? ExpectedColumns { get; init; }
 }

@@ -12,7 +12,9 @@ internal sealed class CompleteCommand : Subcommand
 {
     private readonly Argument<string> input = new("INPUT")
     {
-        Description = "A .csv, .tsv, .txt, .xlsx, .mtx, .npy, .npz, .mat, .png or .jpg file, or - for standard input.",
+        Description =
+            "A .csv, .tsv, .txt, .xlsx, .parquet, .arff, .zip, .mtx, .npy, .npz, .mat, .png or .jpg file, "
+            + "or - for standard input.",
     };
     private readonly Flag output = Flag.Output(
         "The filled matrix; the extension picks the format. With neither this nor --model, it goes to standard output."
@@ -126,7 +128,7 @@ internal sealed class CompleteCommand : Subcommand
         run.Outputs.ClaimMatrix(deviationsPath, "--std", orImage: isImage);
         GappedInput source = isImage
             ? ImageInput.Read(path, mask.Text(parsed), run.Terminal)
-            : new TableInput(ReadFlags.Read(path, reading.Options(parsed), run.Terminal));
+            : TableInput.Read(path, reading.Options(parsed), run.Terminal);
         foreach (string dense in new[] { outputPath, deviationsPath }.OfType<string>())
             run.Outputs.Check(() => source.CheckOutput(dense));
         run.ReadCompanions(source.Rows, source.Columns, source.Labels);
@@ -152,7 +154,7 @@ internal sealed class CompleteCommand : Subcommand
             source.Write(
                 run.Outputs,
                 outputPath,
-                filling.ValuesFor(outputPath, rounding, denoising),
+                source.WithinLimits(filling.ValuesFor(outputPath, rounding, denoising)),
                 new() { ReplaceKnown = denoising, Categories = filling.Categories ?? [] }
             );
         }

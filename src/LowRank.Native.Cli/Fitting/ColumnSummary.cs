@@ -38,14 +38,18 @@ internal sealed class ColumnSummary(LowRankModel model, bool isSymmetric)
         List<string> parts = isSymmetric ? ["symmetric"] : [];
         Add("left out as ids or codes", Where(ColumnKind.Code), model.Columns);
         Add("on logarithms", Where(ColumnKind.Logarithmic), model.Columns);
-        var ranges = filled
-            .Where(column => double.IsFinite(forms[column].LowerBound) || double.IsFinite(forms[column].UpperBound))
-            .GroupBy(column => (forms[column].LowerBound, forms[column].UpperBound))
-            .OrderByDescending(range => range.Count())
-            .ToList();
-        foreach (var range in ranges.Take(MostRanges))
-            Add(Describe(forms[range.First()]), [.. range], filled.Length);
-        Add("within other limits", [.. ranges.Skip(MostRanges).SelectMany(range => range)], filled.Length);
+        int[] bounded = Array.FindAll(filled, column =>
+            double.IsFinite(forms[column].LowerBound) || double.IsFinite(forms[column].UpperBound)
+        );
+        List<int[]> ranges = [];
+        while (bounded.Length > 0 && ranges.Count < MostRanges)
+        {
+            var first = forms[bounded[0]];
+            ranges.Add(Array.FindAll(bounded, column => AreAlike(forms[column], first)));
+            bounded = Array.FindAll(bounded, column => !AreAlike(forms[column], first));
+        }
+        ranges.ForEach(range => Add(Describe(forms[range[0]]), range, filled.Length));
+        Add("within other limits", bounded, filled.Length);
         if (model.Parts.Recoded?.Coding.Categories is [_, ..] categories)
             parts.Add($"informed by {Wording.List([.. categories.Select(category => category.Name)])}");
         return parts.Count == 0 ? null : $"Columns: {string.Join("; ", parts)}.";
@@ -94,6 +98,9 @@ internal sealed class ColumnSummary(LowRankModel model, bool isSymmetric)
         }
         json.WriteEndArray();
     }
+
+    private static bool AreAlike(ColumnForm a, ColumnForm b) =>
+        a.LowerBound == b.LowerBound && a.UpperBound == b.UpperBound;
 
     private static string Describe(ColumnForm form) =>
         (form.LowerBound, form.UpperBound) switch

@@ -1,3 +1,4 @@
+using LowRank.Native.Cli.Flags;
 using LowRank.Native.Cli.Running;
 using LowRank.Native.IO;
 using LowRank.Native.IO.Images;
@@ -33,6 +34,14 @@ internal abstract class GappedInput(int rows, int columns, long knownCount)
 
     public abstract void Write(Outputs outputs, string path, RowReader readRow, WriteOptions options);
 
+    /// <summary>Filled rows, kept within any limits that their gaps were typed as.</summary>
+    public RowReader WithinLimits(RowReader readRow) =>
+        (row, values) =>
+        {
+            readRow(row, values);
+            Labels?.KeepLimits(row, values);
+        };
+
     /// <summary>A matrix of this shape as the planes of an image.</summary>
     public PlanarImage ToImage(RowReader readRow)
     {
@@ -59,6 +68,14 @@ internal abstract class GappedInput(int rows, int columns, long knownCount)
 internal sealed class TableInput(Dataset data) : GappedInput(data.Cells.Rows, data.Cells.Columns, data.Cells.Total)
 {
     public override Dataset Labels => data;
+
+    public static TableInput Read(string path, ReadOptions options, Terminal terminal)
+    {
+        var whole = ReadFlags.Read(path, options, terminal);
+        var occupied = whole.WithoutEmptyLines();
+        terminal.Relay(occupied == whole ? [] : occupied.Notes, []);
+        return new(occupied);
+    }
 
     public override string Describe(long cells) =>
         $"Matrix: {Rows:N0} x {Columns:N0}, with {Wording.Count(cells, "cell")}";
@@ -135,6 +152,6 @@ internal sealed class ImageInput(PlanarImage image)
             if (ImageFile.FormatOf(path) is null)
                 DataFile.WriteMatrix(path, Rows, Columns, outputs.Polling(readRow));
             else
-                ImageFile.Write(path, ToImage(outputs.Polling(readRow)));
+                ImageFile.Write(path, ToImage(outputs.Polling(readRow)) with { IsDeep = image.IsDeep });
         });
 }

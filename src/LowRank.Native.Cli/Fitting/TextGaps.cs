@@ -12,9 +12,9 @@ internal sealed class TextGaps(Dataset? data, IReadOnlyList<Category> filled)
 {
     private readonly TextColumn[] columns = data?.Table?.TextColumns ?? [];
 
-    public long Left => columns.Sum(column => (long)LeftIn(column));
+    public long Left => columns.Length == 0 ? 0 : columns.Sum(column => (long)LeftIn(column));
 
-    public long Filled => columns.Sum(column => (long)column.Gaps) - Left;
+    public long Filled => filled.Count == 0 ? 0 : columns.Sum(column => (long)column.Gaps) - Left;
 
     public void Report(Terminal terminal, bool wasAskedToFill)
     {

@@ -29,6 +29,7 @@ internal sealed class NewRows(LowRankModel model, Dataset data, int[] modelColum
 
     public static NewRows Read(LowRankModel model, string path, ReadOptions options, Terminal terminal)
     {
+        options = options with { ExpectedColumns = model.ColumnIds };
         var data = DataFile.Read(path, options);
         if (options.Header is null && StartsWithLabels(model, data))
         {
@@ -237,5 +238,7 @@ internal sealed class NewRows(LowRankModel model, Dataset data, int[] modelColum
         var answer = deviations.IsEmpty ? values : deviations;
         for (int column = 0; column < destination.Length; column++)
             destination[column] = modelColumnOf[column] < 0 ? double.NaN : answer[modelColumnOf[column]];
+        if (deviations.IsEmpty)
+            data.KeepLimits(row, destination);
     }
 }

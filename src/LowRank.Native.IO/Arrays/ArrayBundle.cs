@@ -94,7 +94,31 @@ internal sealed class ArrayBundle : IDisposable
     /// <summary>The last array of that name, as in NumPy and MATLAB.</summary>
     public StoredArray Get(string name) =>
         arrays.FindLast(array => array.Name == name)
-        ?? throw Limits.Refusal(sourceName, $"there is no variable '{name}'; the file holds {Summary(arrays)}");
+        ?? WithFields(name).FindLast(array => array.Name == name)
+        ?? throw Limits.Refusal(sourceName, $"there is no variable '{name}'; the file holds {Summary(WithFields())}");
+
+    /// <summary>
+    /// The arrays, with the fields of structs in their place: of all, or of those on the way to a name.
+    /// </summary>
+    public List<StoredArray> WithFields(string? toward = null)
+    {
+        const int DeepestNesting = 8;
+        var all = arrays;
+        for (int depth = 0; depth < DeepestNesting; depth++)
+        {
+            all =
+            [
+                .. all.SelectMany(array =>
+                    array.ListFields is { } list
+                    && (toward?.StartsWith($"{array.Name}.", StringComparison.Ordinal) ?? true)
+                        ? list()
+                        : [array]
+                ),
+            ];
+            CheckVariableCount(all.Count, sourceName);
+        }
+        return all;
+    }
 
     public double ReadScalar(string name) =>
         GetVector(name) is { Count: 1 } array

@@ -77,8 +77,13 @@ internal static class ArrayFile
 
     private static StoredArray Choose(ArrayBundle bundle, string sourceName)
     {
-        var numeric = bundle
-            .Arrays.Reverse()
+        // Structs are looked into only where nothing lies beside them.
+        var all = bundle.Arrays.Any(array =>
+            array is { Kind: ArrayKind.Dense or ArrayKind.Sparse or ArrayKind.Complex, Count: > 1 }
+        )
+            ? bundle.Arrays
+            : bundle.WithFields();
+        var numeric = all.Reverse()
             .DistinctBy(array => array.Name)
             .Reverse()
             .Where(array => array.Kind is ArrayKind.Dense or ArrayKind.Sparse or ArrayKind.Complex)
@@ -89,7 +94,7 @@ internal static class ArrayFile
             [var only] => only,
             [] => throw Limits.Refusal(
                 sourceName,
-                $"there is no matrix of numbers; the file holds {ArrayBundle.Summary(bundle.Arrays)}"
+                $"there is no matrix of numbers; the file holds {ArrayBundle.Summary(all)}"
             ),
             _ => throw Limits.Refusal(
                 sourceName,

@@ -19,6 +19,9 @@ internal sealed class ByteSource(Stream stream, long storedBytes, bool compresse
     private const int ChunkBytes = 1 << 16;
     private byte[] chunk = [];
 
+    /// <summary>Whether other data follows what is wanted, as after a field of a struct.</summary>
+    public bool IsPart { get; set; }
+
     public string Place => place;
 
     public long Consumed { get; private set; }
@@ -81,6 +84,8 @@ internal sealed class ByteSource(Stream stream, long storedBytes, bool compresse
     /// <summary>Reads to the end of compressed data, which is where its checksum is verified.</summary>
     public void Finish()
     {
+        if (IsPart)
+            return;
         // Up to seven bytes are padding.
         Span<byte> rest = stackalloc byte[8];
         if (!stream.CanSeek && stream.ReadAtLeast(rest, rest.Length, throwOnEndOfStream: false) == rest.Length)

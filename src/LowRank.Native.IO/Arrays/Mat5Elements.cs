@@ -15,6 +15,12 @@ internal sealed class Mat5Elements(ByteSource source, bool bigEndian) : IDisposa
     /// <summary>The size of the data behind the last tag.</summary>
     public long LastBytes { get; private set; }
 
+    /// <summary>Where the next element starts.</summary>
+    public long NextTag => nextTag;
+
+    public void MoveTo(long position) =>
+        nextTag = position >= source.Consumed ? position : throw Damaged("an array overruns its size");
+
     /// <summary>Moves to the data of the next element, past whatever is left of the last one.</summary>
     public (Mat5Type Type, long Bytes) ReadTag()
     {

@@ -1,4 +1,5 @@
 using System.IO.Compression;
+using System.Text;
 using LowRank.Native.IO.Safety;
 
 namespace LowRank.Native.IO.Arrays;
@@ -80,7 +81,11 @@ internal static class Mat5Reader
                 Kind = ArrayKind.Cell,
                 LoadStrings = () => ReadWhole(elements => ReadCells(elements, array.Count)),
             },
-            Mat5Class.Struct => array with { OtherKind = "a struct" },
+            Mat5Class.Struct => array with
+            {
+                OtherKind = "a struct",
+                ListFields = array.Count == 1 ? () => Fields(header.Name, place, open) : null,
+            },
             _ => array with { OtherKind = "a MATLAB object (such as a table or a string array)" },
         };
 
@@ -91,6 +96,40 @@ internal static class Mat5Reader
             var result = read(elements);
             elements.Source.Finish();
             return result;
+        }
+    }
+
+    private static List<StoredArray> Fields(string structName, string place, Func<string, Mat5Elements> open)
+    {
+        const int MostFields = 1000;
+        using var elements = open(place);
+        elements.ReadHeader(out _);
+        int length = elements.ReadIntegers() is [> 0 and <= 4096 and var stated]
+            ? stated
+            : throw elements.Damaged("a struct has no length of its names");
+        long bytes = elements.ReadTag().Bytes;
+        if (bytes > MostFields * length)
+            throw Limits.Refusal(place, $"the struct has over {MostFields:N0} fields; save the matrix by itself");
+        List<StoredArray> fields = [];
+        foreach (byte[] name in elements.Source.ReadBytes(bytes).Chunk(length))
+        {
+            long start = elements.NextTag;
+            var header = elements.ReadHeader(out long end) with
+            {
+                Name = $"{structName}.{Encoding.UTF8.GetString(name).Split('\0')[0]}",
+            };
+            elements.MoveTo(end);
+            fields.Add(
+                Describe(header, $"{place}, field {Remarks.Quote(header.Name)}", own => OpenAt(open(own), start))
+            );
+        }
+        return fields;
+
+        static Mat5Elements OpenAt(Mat5Elements fresh, long start)
+        {
+            fresh.MoveTo(start);
+            fresh.Source.IsPart = true;
+            return fresh;
         }
     }
 

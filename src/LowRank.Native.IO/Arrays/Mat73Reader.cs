@@ -57,12 +57,26 @@ internal sealed class Mat73Reader
         return arrays;
     }
 
-    private StoredArray Describe(IH5Object node, string place)
+    private List<StoredArray> FieldsOf(IH5Group group, string structName, string place) =>
+        [
+            .. group
+                .Children()
+                .Take(Limits.MaxVariables)
+                .Select(child =>
+                    Describe(child, $"{place}, field {Remarks.Quote(child.Name)}", $"{structName}.") with
+                    {
+                        Name = $"{structName}.{child.Name}",
+                    }
+                ),
+        ];
+
+    private StoredArray Describe(IH5Object node, string place, string prefix = "")
     {
+        string name = prefix + node.Name;
         if (node is IH5UnresolvedLink)
             throw new FormatException("a link leads nowhere");
         var attributes = node.Attributes().ToList();
-        IH5Attribute? Attribute(string name) => attributes.Find(attribute => attribute.Name == name);
+        IH5Attribute? Attribute(string wanted) => attributes.Find(attribute => attribute.Name == wanted);
         string matlabClass = Attribute("MATLAB_class") is { Type.Class: H5DataTypeClass.String } text
             ? text.Read<string>()
             : "double";
@@ -77,6 +91,7 @@ internal sealed class Mat73Reader
                 : other with
                 {
                     OtherKind = "a struct",
+                    ListFields = () => Guarded(place, () => FieldsOf(group, name, place)),
                 };
         }
         if (node is not NativeDataset dataset || Attribute("MATLAB_object_decode") is not null)

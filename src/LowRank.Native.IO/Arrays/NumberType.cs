@@ -59,8 +59,13 @@ internal readonly record struct NumberType(NumberKind Kind, int Size, bool BigEn
                 bytes.CopyTo(MemoryMarshal.AsBytes(destination));
                 break;
             default:
+                bool isQuadruple = Size == 16 && AreQuadruple(bytes[..(Size * destination.Length)]);
                 for (int k = 0; k < destination.Length; k++)
-                    destination[k] = FromExtended(bytes[(k * Size)..], place);
+                {
+                    destination[k] = isQuadruple
+                        ? FromQuadruple(bytes[(k * Size)..])
+                        : FromExtended(bytes[(k * Size)..], place);
+                }
                 break;
         }
     }
@@ -82,7 +87,36 @@ internal readonly record struct NumberType(NumberKind Kind, int Size, bool BigEn
     }
 
     /// <summary>
-    /// NumPy's long double on x86: a 64-bit significand with its leading bit, then the sign and exponent, then padding.
+    /// A file does not say which long double it holds. IEEE's has its exponent in the last two bytes, which on x86 are
+    /// padding.
+    /// </summary>
+    private static bool AreQuadruple(ReadOnlySpan<byte> bytes)
+    {
+        int votes = 0;
+        for (; !bytes.IsEmpty; bytes = bytes[16..])
+            votes += (IsOrdinary(bytes[14..]) ? 1 : 0) - (IsOrdinary(bytes[8..]) && bytes[7] >= 0x80 ? 1 : 0);
+        return votes > 0;
+
+        static bool IsOrdinary(ReadOnlySpan<byte> top) =>
+            (BinaryPrimitives.ReadUInt16LittleEndian(top) & 0x7FFF) is (> 16383 - 1075 and < 16383 + 1024) or 0x7FFF;
+    }
+
+    private static double FromQuadruple(ReadOnlySpan<byte> bytes)
+    {
+        var bits = BinaryPrimitives.ReadUInt128LittleEndian(bytes);
+        int exponent = (int)(bits >> 112) & 0x7FFF;
+        var fraction = bits << 16 >> 16;
+        double size = exponent switch
+        {
+            0 => 0,
+            < 0x7FFF => Math.ScaleB((double)(fraction | (UInt128.One << 112)), exponent - 16383 - 112),
+            _ => fraction == 0 ? double.PositiveInfinity : double.NaN,
+        };
+        return bytes[15] < 0x80 ? size : -size;
+    }
+
+    /// <summary>NumPy's long double on x86: a 64-bit significand with its leading bit, then the sign and exponent, then
+    /// padding.
     /// </summary>
     private static double FromExtended(ReadOnlySpan<byte> bytes, string place)
     {

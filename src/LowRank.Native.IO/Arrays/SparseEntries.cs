@@ -90,7 +90,7 @@ internal sealed class SparseEntries
         return dense;
     }
 
-    /// <summary>The matrix as data: unlisted cells and NaN are gaps, and repeats are averaged.</summary>
+    /// <summary>The matrix as data: unlisted cells and NaN are gaps, and repeats add up.</summary>
     public KnownCells ToKnownCells()
     {
         // Counted two places up, so that after the scatter each entry is the start of its own row.
@@ -127,7 +127,10 @@ internal sealed class SparseEntries
                 indices.AsSpan(line).Sort(sorted.AsSpan(line));
         }
 
-        return KnownCells.MergeRepeats(new CellPattern(starts, indices, columns), sorted);
+        var cells = KnownCells.MergeRepeats(new CellPattern(starts, indices, columns), sorted, sums: true);
+        return double.IsFinite(cells.LargestMagnitude())
+            ? cells
+            : throw Limits.Refusal(place, $"the sum of a repeated cell is infinite");
     }
 
     private static bool IsAscending(ReadOnlySpan<int> indices)

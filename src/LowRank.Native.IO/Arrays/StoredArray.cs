@@ -26,6 +26,9 @@ internal sealed record StoredArray(string Name, string Place, ArrayKind Kind, lo
 
     public Func<SparseEntries>? LoadSparse { private get; init; }
 
+    /// <summary>For a single struct, lists its fields, named as Struct.Field.</summary>
+    public Func<List<StoredArray>>? ListFields { get; init; }
+
     public Func<string[]>? LoadStrings { private get; init; }
 
     /// <summary>The number of elements, which saturates rather than overflows.</summary>

@@ -57,11 +57,11 @@ internal static class ImageFile
             }
         }
 
-        return new(width, height, planes);
+        return new(width, height, planes) { IsDeep = raster.IsDeep };
     }
 
     /// <summary>
-    /// Writes 8 bits a channel, rounded and clamped, whole or not at all. In a PNG, gaps are transparent.
+    /// Writes 8 or 16 bits a channel, rounded and clamped, whole or not at all. In a PNG, gaps are transparent.
     /// </summary>
     /// <exception cref="InvalidDataException">
     /// The extension names no image format, or JPEG cannot hold the image.
@@ -82,7 +82,9 @@ internal static class ImageFile
 
         AtomicFile.Write(path, stream =>
         {
-            if (format == ImageFormat.Png)
+            if (format == ImageFormat.Png && image.IsDeep)
+                DeepPngWriter.Write(stream, image);
+            else if (format == ImageFormat.Png)
                 new ImageWriter().WritePng(pixels, image.Width, image.Height, components, stream);
             else
                 new ImageWriter().WriteJpg(pixels, image.Width, image.Height, components, stream, JpegQuality);

@@ -64,7 +64,10 @@ internal sealed class PngDecoder
             bool isGrey = chunks.Palette.Chunk(3).All(colour => colour.All(part => part == colour[0]));
             channels = isGrey ? 2 : 4;
         }
-        raster = new((int)width, (int)height, channels, new ushort[width * height * channels], chunks.Orientation);
+        raster = new((int)width, (int)height, channels, new ushort[width * height * channels], chunks.Orientation)
+        {
+            IsDeep = depth == 16,
+        };
     }
 
     public static Raster Decode(ReadOnlySpan<byte> file, string sourceName)

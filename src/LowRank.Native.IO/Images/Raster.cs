@@ -10,6 +10,9 @@ internal sealed record Raster(int Width, int Height, int Channels, ushort[] Samp
     /// <summary>Full scale over 255.</summary>
     public const int Step = 257;
 
+    /// <summary>Whether the file had 16 bits a channel.</summary>
+    public bool IsDeep { get; init; }
+
     public int Colours => Channels < 3 ? 1 : 3;
 
     public (int Width, int Height) UprightSize => Orientation >= 5 ? (Height, Width) : (Width, Height);

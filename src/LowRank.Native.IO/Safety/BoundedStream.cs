@@ -8,7 +8,14 @@ namespace LowRank.Native.IO.Safety;
 /// <param name="place">The file, and the place in it, for messages.</param>
 internal sealed class BoundedStream(Stream inner, Func<long>? maxBytes, string place) : ForwardStream
 {
+    /// <summary>
+    /// In text, this many separators count as one byte, since an empty cell costs no memory once it is parsed.
+    /// </summary>
+    public const int GapsPerByte = 8;
+
     private long total;
+
+    public bool IsText { get; init; }
 
     public override int Read(Span<byte> buffer)
     {
@@ -23,7 +30,9 @@ internal sealed class BoundedStream(Stream inner, Func<long>? maxBytes, string p
             throw Limits.Refusal(place, $"the compressed data is damaged or cut off", damage);
         }
 
-        total += count;
+        var read = buffer[..count];
+        int separators = IsText ? read.Count((byte)',') + read.Count((byte)'\t') + read.Count((byte)';') : 0;
+        total += count - separators + separators / GapsPerByte;
         return maxBytes is null || total <= maxBytes() ? count : throw Swollen(place, maxBytes());
     }
 

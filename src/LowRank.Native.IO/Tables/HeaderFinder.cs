@@ -35,7 +35,7 @@ internal sealed class HeaderFinder
     }
 
     /// <summary>The usual number of fields in a record.</summary>
-    private int Width { get; }
+    public int Width { get; }
 
     /// <summary>Whether the column holds more words than numbers in the sample.</summary>
     public bool HoldsWords(int column) => column >= 0 && column < Width && words[column] > numbers[column];
@@ -102,6 +102,15 @@ internal sealed class HeaderFinder
 
     private bool IsWord(Field field) => parser.Parse(text.Content(field), out _) == CellKind.Word;
 
+    private bool IsTextAboveNumber(int index, int column) =>
+        column < records[index].Length
+        && text.IsQuoted(records[index][column])
+        && records
+            .Skip(index + 1)
+            .Any(record =>
+                record.Length == Width && Array.Exists(record, field => IsNumber(field) && !text.IsQuoted(field))
+            );
+
     private bool HasFraction(Field field) => text.Content(field).ContainsAny(".,eE"u8);
 
     private Field[] Filled(Field[] record) => Array.FindAll(record, field => !text.IsEmpty(field));
@@ -163,6 +172,17 @@ internal sealed class HeaderFinder
         var line = Tally(record, isShort ? 1 : 0);
         if (line.Holes > (mustBeWhole ? 0 : line.Words + line.Count))
             return false;
+
+        // In a sheet, digits that are stored as text name the numbers below them.
+        if (
+            text.IsSheet
+            && line.Count > 0
+            && line.Holes == 0
+            && line.Columns.TrueForAll(column => IsTextAboveNumber(index, column))
+        )
+        {
+            return true;
+        }
 
         // Ids in triplets may be words among numbers, so there only the value tells.
         if (line.Words > line.Count && !(Width is 3 or 4 && line.Columns.Contains(2)))

@@ -11,6 +11,7 @@ internal sealed class IdIndex(DelimitedText text) : IEqualityComparer<Field>
     // Text has no zero bytes, so the packing is one to one.
     private readonly Dictionary<long, int> shortIds = [];
     private Dictionary<Field, int>? longIds;
+    private Dictionary<string, int>? joinedIds;
 
     public List<string> Ids { get; } = [];
 
@@ -28,6 +29,15 @@ internal sealed class IdIndex(DelimitedText text) : IEqualityComparer<Field>
 
         // An odd multiplier is one to one, and spreads digits that would cancel in the hash.
         return IndexIn(shortIds, packed * -0x61C8864680B583EB, field);
+    }
+
+    /// <summary>For an id that is made of several fields.</summary>
+    public int IndexOf(string id)
+    {
+        joinedIds ??= [];
+        if (joinedIds.TryAdd(id, Ids.Count))
+            Ids.Add(id);
+        return joinedIds[id];
     }
 
     /// <summary>Adds these ids to those of earlier lines, and returns the number that each has there.</summary>

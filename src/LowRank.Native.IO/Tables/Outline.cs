@@ -1,3 +1,4 @@
+using System.Text;
 using LowRank.Native.IO.Safety;
 using LowRank.Native.IO.Text;
 
@@ -9,8 +10,11 @@ namespace LowRank.Native.IO.Tables;
 /// </summary>
 internal sealed class Outline
 {
+    private const int MostFurtherHeaders = 5;
+
     private readonly HeaderFinder finder;
     private readonly int firstIndex;
+    private readonly int headerEnd;
     private readonly CellParser[] parsers;
 
     public Outline(DelimitedText text, ReadOptions options, Remarks remarks)
@@ -20,24 +24,38 @@ internal sealed class Outline
         if (sample.Count == 0)
             throw Limits.Refusal(text.Source, $"there is no data in it");
         finder = new(text, sample, MissingTokens.Anywhere(options.Missing));
-        firstIndex = finder.Find(options, out bool hasHeader);
+        // Some formats leave no doubt where the data starts.
+        bool hasHeader = text.Parquet is not null;
+        firstIndex = hasHeader || text.DeclaredNames is not null ? 0 : finder.Find(options, out hasHeader);
+        Names = text.DeclaredNames;
         int firstDataIndex = firstIndex + (hasHeader ? 1 : 0);
         if (hasHeader)
         {
             HeaderStart = sample[firstIndex][0].Start;
-            HasShortHeader = finder.IsShortHeader(firstIndex);
+            HasShortHeader = text.Parquet is null && finder.IsShortHeader(firstIndex);
+            headerEnd = sample[firstIndex][^1].End;
             var names = Array.ConvertAll(sample[firstIndex], text.TextOf);
             Names = HasShortHeader ? ["", .. names] : names;
-            if (finder.ContinuesHeader(firstDataIndex))
+            int first = firstDataIndex;
+            while (
+                text.Parquet is null
+                && firstDataIndex < first + MostFurtherHeaders
+                && finder.ContinuesHeader(firstDataIndex)
+            )
             {
-                remarks.Warn(
-                    $"line {text.LineAt(sample[firstDataIndex][0].Start)} holds only words, "
-                        + $"so it was taken as more of the header; if they stand for gaps, name them with --missing"
-                );
                 firstDataIndex++;
             }
+            if (firstDataIndex > first)
+            {
+                string lines =
+                    firstDataIndex > first + 1 ? $" and the next {firstDataIndex - first - 1} hold" : " holds";
+                remarks.Warn(
+                    $"line {text.LineAt(sample[first][0].Start)}{lines} only words, "
+                        + $"so it was taken as more of the header; if they stand for gaps, name them with --missing"
+                );
+            }
         }
-        else if (options.Header is null && finder.IsDoubtful(firstIndex))
+        else if (options.Header is null && Names is null && finder.IsDoubtful(firstIndex))
         {
             remarks.Warn(
                 $"line {text.LineAt(sample[firstIndex][0].Start)} was taken as data; "
@@ -52,7 +70,11 @@ internal sealed class Outline
                 $"there is a header but no data below it; if this line is data, give --header no"
             );
         }
-        DataSample = sample[firstDataIndex..];
+        DataSample =
+        [
+            sample[firstDataIndex],
+            .. sample[(firstDataIndex + 1)..].Where(record => !IsAside(record[0].Start, record[^1].End, [])),
+        ];
         DataStart = DataSample[0][0].Start;
         Width = Names?.Length ?? 0;
         foreach (var record in DataSample)
@@ -91,6 +113,35 @@ internal sealed class Outline
     /// <summary>The first records of data.</summary>
     public List<Field[]> DataSample { get; }
 
+    /// <summary>The commonest number of fields in a record.</summary>
+    public int UsualWidth => finder.Width;
+
+    /// <summary>Whether a line among the rows is a comment, or the header again.</summary>
+    public bool IsAside(int start, int end, List<Field> scratch)
+    {
+        var line = Text.Span[start..end];
+        if (Text.IsSheet || line.IsEmpty)
+            return false;
+        if (
+            HeaderStart >= 0
+            && line[0] == Text.Span[HeaderStart]
+            && line.TrimEnd(" \t"u8).SequenceEqual(Text.Span[HeaderStart..headerEnd].TrimEnd(" \t"u8))
+        )
+        {
+            return Array.Exists(Names!, name =>
+                CellParser.Point.Parse(Encoding.UTF8.GetBytes(name), out _) == CellKind.Word
+            );
+        }
+        if (!Preamble.IsMarked(line))
+            return false;
+        Text.Split(start, scratch);
+        bool holdsNumber = scratch.Exists(field => CellParser.IsNumeric(Text.Content(field)));
+        bool isLoneMark = Text.Raw(scratch[0]).Length == 1 && Text.Delimiter.IsRun;
+        return Text.IsArff
+            || isLoneMark
+            || (scratch.Count != UsualWidth && (scratch.Count == 1 || !holdsNumber || line is [_, (byte)' ', ..]));
+    }
+
     public CellParser ParserOf(int column) => parsers[column];
 
     public bool HoldsWords(int column) => finder.HoldsWords(column);
@@ -113,7 +164,10 @@ internal sealed class Outline
             parts.Add("decimal commas");
         if (firstIndex > 0)
             parts.Add(Remarks.Count(firstIndex, "title line"));
-        parts.Add(Names is null ? "no header" : $"header on line {Text.LineAt(HeaderStart)}");
+        if (Text.IsArff || Text.Parquet is not null)
+            parts.Add(Text.IsArff ? "ARFF" : "Parquet");
+        else
+            parts.Add(Names is null ? "no header" : $"header on line {Text.LineAt(HeaderStart)}");
         return string.Join(", ", parts);
     }
 
@@ -158,12 +212,21 @@ internal sealed class Outline
         );
     }
 
-    public InvalidDataException BadWidth(int position, int count, int expected) =>
-        Limits.Refusal(
+    public InvalidDataException BadWidth(int position, int count, int expected)
+    {
+        bool lacksLineEnd = Text.EndOfRecord(position, []) == Text.Length;
+        string cause = (count < expected, lacksLineEnd) switch
+        {
+            (true, true) => "it is the last and has no line end, so the file may be cut off",
+            (true, false) => "a gap must keep its separator",
+            _ => "a label that holds a separator must be in quotes",
+        };
+        return Limits.Refusal(
             Text.Place(position),
             $"the line has {Remarks.Count(count, "field")} where {expected:N0} are expected, "
-                + $"separated by {Text.Delimiter.Name}; the file may be cut off, or need --delimiter or --title-lines"
+                + $"separated by {Text.Delimiter.Name}; {cause}; or the file needs --delimiter or --title-lines"
         );
+    }
 
     private bool[] LeftOutColumns(IReadOnlyList<string> requested)
     {
@@ -190,6 +253,8 @@ internal sealed class Outline
             leftOut[column] = true;
             break;
         }
+        for (int column = 0; column < Width; column++)
+            leftOut[column] |= NameOf(column).StartsWith("__index_level_", StringComparison.Ordinal);
 
         return leftOut;
     }

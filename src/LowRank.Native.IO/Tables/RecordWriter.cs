@@ -1,3 +1,4 @@
+using LowRank.Native.IO.Columnar;
 using LowRank.Native.IO.Safety;
 using LowRank.Native.IO.Text;
 
@@ -12,11 +13,11 @@ internal abstract class RecordWriter
     /// <summary>Refuses a format that holds no records, or a sheet that is too large.</summary>
     public static void CheckSize(OutputFile output, long rows, long columns)
     {
-        if (output.Format is not (FileFormat.Text or FileFormat.Workbook))
+        if (output.Format is not (FileFormat.Text or FileFormat.Workbook or FileFormat.Parquet))
         {
             throw Limits.Refusal(
                 output.Remarks.Source,
-                $"lines with ids go to .csv, .tsv, .txt or .xlsx, not to {output.FileName.Extension}"
+                $"lines with ids go to .csv, .tsv, .txt, .xlsx or .parquet, not to {output.FileName.Extension}"
             );
         }
         if (output.Format == FileFormat.Workbook && (rows > SheetRows || columns > SheetColumns))
@@ -29,11 +30,23 @@ internal abstract class RecordWriter
         }
     }
 
-    public static void Write(OutputFile output, Action<RecordWriter> addRecords)
+    public static void Write(
+        OutputFile output,
+        Action<RecordWriter> addRecords,
+        ParquetTable? like = null,
+        bool keepsTypes = true
+    )
     {
         CheckSize(output, 1, 1);
         output.Write(stream =>
         {
+            if (output.Format == FileFormat.Parquet)
+            {
+                if (!ParquetSupport.IsOn)
+                    throw ParquetSupport.Refusal(output.Remarks.Source);
+                ParquetRecordWriter.Write(stream, addRecords, like, keepsTypes);
+                return;
+            }
             if (output.Format == FileFormat.Workbook)
             {
                 SheetRecordWriter.Write(stream, output, addRecords);

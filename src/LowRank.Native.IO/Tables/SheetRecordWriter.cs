@@ -13,6 +13,8 @@ internal sealed class SheetRecordWriter : RecordWriter
     private readonly Spreadsheet book;
     private readonly OutputFile output;
     private readonly StyleId dateStyle;
+    private readonly StyleId timeStyle;
+    private readonly StyleId durationStyle;
     private readonly List<Cell> cells = [];
     private long rows;
 
@@ -21,6 +23,8 @@ internal sealed class SheetRecordWriter : RecordWriter
         this.book = book;
         this.output = output;
         dateStyle = book.AddStyle(new Style { Format = NumberFormat.Custom("yyyy-mm-dd") });
+        timeStyle = book.AddStyle(new Style { Format = NumberFormat.Custom("hh:mm:ss") });
+        durationStyle = book.AddStyle(new Style { Format = NumberFormat.Custom("[h]:mm:ss") });
     }
 
     public static void Write(Stream stream, OutputFile output, Action<RecordWriter> addRecords)
@@ -36,7 +40,7 @@ internal sealed class SheetRecordWriter : RecordWriter
             text.Length switch
             {
                 0 => default,
-                <= LongestText => new(text),
+                <= LongestText => new(Escaped(text)),
                 _ => throw Limits.Refusal(
                     output.Remarks.Source,
                     $"a cell holds at most {LongestText:N0} characters, and {Remarks.Quote(text)} has more; "
@@ -66,11 +70,19 @@ internal sealed class SheetRecordWriter : RecordWriter
             cells.Add(new(number));
         }
         else if (
-            DateTime.TryParseExact(text, WorkbookReader.DateFormats, culture, DateTimeStyles.None, out var date)
+            DateTime.TryParseExact(text, SheetCells.DateFormats, culture, DateTimeStyles.None, out var date)
             && date.Year > 1900
         )
         {
             cells.Add(date.TimeOfDay == TimeSpan.Zero ? new(date, dateStyle) : new(date));
+        }
+        else if (text is "TRUE" or "FALSE")
+        {
+            cells.Add(new(text == "TRUE"));
+        }
+        else if (DaysOf(text) is { } days)
+        {
+            cells.Add(new(days, days < 1 ? timeStyle : durationStyle));
         }
         else
         {
@@ -84,6 +96,37 @@ internal sealed class SheetRecordWriter : RecordWriter
         CheckSize(output, rows, cells.Count);
         Wait(book.AddRowAsync(cells));
         cells.Clear();
+    }
+
+    // From hours:mm:ss.
+    private static double? DaysOf(string text) =>
+        text.Split(':') is [{ Length: >= 2 } hours, { Length: 2 } minutes, { Length: 2 or 6 } seconds]
+        && int.TryParse(hours, NumberStyles.None, CultureInfo.InvariantCulture, out int whole)
+        && TimeSpan.TryParseExact(
+            $"{minutes}:{seconds}",
+            [@"mm\:ss", @"mm\:ss\.fff"],
+            CultureInfo.InvariantCulture,
+            out var rest
+        )
+            ? whole / 24.0 + rest.TotalDays
+            : null;
+
+    // A workbook spells what XML cannot hold as _xHHHH_, and so must spell the underscore of text that looks like that.
+    private static string Escaped(string text)
+    {
+        if (!text.Contains("_x", StringComparison.Ordinal) && !text.AsSpan().ContainsAnyInRange('\0', '\u001F'))
+            return text;
+        return string.Concat(
+            text.Select(
+                (letter, place) =>
+                    (letter < ' ' && letter is not ('\t' or '\n')) || LooksEscaped(text.AsSpan(place))
+                        ? $"_x{(int)letter:X4}_"
+                        : $"{letter}"
+            )
+        );
+
+        static bool LooksEscaped(ReadOnlySpan<char> rest) =>
+            rest is ['_', 'x', var a, var b, var c, var d, '_', ..] && ((char[])[a, b, c, d]).All(char.IsAsciiHexDigit);
     }
 
     private static void Wait(ValueTask task) => task.AsTask().GetAwaiter().GetResult();

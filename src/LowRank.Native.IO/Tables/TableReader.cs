@@ -7,24 +7,46 @@ namespace LowRank.Native.IO.Tables;
 /// <summary>Reads a table with one line for each row, and tells its label columns from its numbers.</summary>
 internal static class TableReader
 {
-    private const int MostFootnotes = 50;
     private const int MostColumnsNamed = 6;
+    private const int MostInDoubt = 20;
+
+    // Among numbers, this many different words, in this share of the cells, are codes and no slips.
+    private const int LeastCodes = 3;
+    private const double LeastShareOfCodes = 0.1;
 
     public static Dataset Read(Outline outline, ReadOptions options, Remarks remarks)
     {
-        var rowStarts = FindRows(outline, remarks);
+        var rowStarts = RowFinder.Find(outline, remarks);
         var scan = new TableScan(outline, rowStarts);
         int width = CheckedWidth(outline, scan, rowStarts);
         List<int> labelFields = [];
         List<int> numberFields = [];
+
+        // Marked numbers are numbers beside plain ones. Alone, "5 s" is a unit and "<5" a class.
+        bool hasMarks = Array.Exists(scan.Columns, tally => tally is { Numbers: > 0, Words: > 0, PlainWords: 0 });
+        bool hasStoredNumbers = Array.Exists(scan.Columns, tally => tally.Numbers > tally.DigitsAsText);
         for (int column = 0; column < width; column++)
         {
             var tally = scan.Columns[column];
             bool isLeading = numberFields.Count == 0;
-            if (outline.IsLeftOut[column] || IsLabelColumn(outline, tally, column, rowStarts.Count, isLeading, remarks))
+            bool isMarked = hasMarks && tally.PlainWords == 0 && (tally.Numbers > 0 || !isLeading);
+            bool isCode =
+                hasStoredNumbers
+                && tally is { Words: 0, Numbers: > 0 }
+                && tally.DigitsAsText == tally.Numbers
+                && (isLeading || TypedTable.IsZeroPadded(outline, column));
+            if (
+                outline.IsLeftOut[column]
+                || isCode
+                || (!isMarked && IsLabelColumn(outline, tally, column, rowStarts.Count, isLeading, remarks))
+            )
+            {
                 labelFields.Add(column);
+            }
             else if (tally.IsUsed || outline.Names is null || outline.NameOf(column).Length > 0)
+            {
                 numberFields.Add(column);
+            }
         }
 
         RefuseFirstBadCell(outline, scan, numberFields);
@@ -61,6 +83,7 @@ internal static class TableReader
                     + $"--label-column {width} leaves it out"
             );
         }
+        RemarkOnMarks(outline, scan, numberFields, remarks);
         RemarkOnLookalikes(outline, options, numberFields[0], remarks);
 
         var rowLabels = TableIds.OfRows(outline, rowStarts, labelFields, remarks);
@@ -73,74 +96,50 @@ internal static class TableReader
         return new(cells, remarks, rowLabels, TableIds.OfColumns(outline, numberFields))
         {
             Table = new(outline, rowStarts, matrixColumns) { LabelFields = labelFields },
+            Censored = scan.Censored(matrixColumns),
         };
+    }
+
+    private static void RemarkOnMarks(Outline outline, TableScan scan, List<int> numberFields, Remarks remarks)
+    {
+        if (numberFields.Find(field => scan.Columns[field].Words > 0) is var first && scan.Columns[first].Words == 0)
+            return;
+        int flagged = numberFields.Sum(field => scan.Columns[field].Flagged);
+        int censored = numberFields.Sum(field => scan.Columns[field].Censored);
+        if (flagged > 0)
+        {
+            remarks.Note(
+                $"{Remarks.Count(flagged, "number")} with a flag, such as b or *, will be used and come back as typed"
+            );
+        }
+        if (censored > 0)
+            remarks.Note($"{Remarks.Count(censored, "cell")} with < or > will be filled within that limit");
     }
 
     private static void RefuseFirstBadCell(Outline outline, TableScan scan, List<int> numberFields)
     {
-        (Field Cell, int Column) first = (new(int.MaxValue, 0), -1);
+        List<(Field Cell, int Column)> bad = [];
         foreach (int column in numberFields)
         {
             var tally = scan.Columns[column];
-            if (tally.Words > 0 && tally.FirstWord.Start < first.Cell.Start)
-                first = (tally.FirstWord, column);
-            if (tally.BadNumbers > 0 && tally.FirstBadNumber.Start < first.Cell.Start)
-                first = (tally.FirstBadNumber, column);
+            if (tally.PlainWords > 0 && (tally.BadNumbers == 0 || tally.FirstWord.Start < tally.FirstBadNumber.Start))
+                bad.Add((tally.FirstWord, column));
+            else if (tally.BadNumbers > 0)
+                bad.Add((tally.FirstBadNumber, column));
         }
-
-        if (first.Column >= 0)
-        {
-            throw outline.BadCell(
-                first.Cell,
-                first.Column,
-                $"if the column holds labels, give --label-column {first.Column + 1}"
-            );
-        }
-    }
-
-    private static List<int> FindRows(Outline outline, Remarks remarks)
-    {
-        var text = outline.Text;
-        List<int> starts = [];
-        List<Field> fields = [];
-
-        // A sheet has no blank lines, only empty rows. Among labelled rows they are spacing.
-        bool skipsEmptyRows =
-            text.IsSheet
-            && outline.Names is not null
-            && outline.HoldsWords(Array.FindIndex(outline.DataSample[^1], field => !text.IsEmpty(field)));
-        int position = outline.DataStart;
-        while (position < text.Length)
-        {
-            int end = text.EndOfRecord(position, fields);
-            if (!skipsEmptyRows || text.Span[position..end].ContainsAnyExcept((byte)','))
-                starts.Add(position);
-            if (starts.Count > Limits.MaxDimension)
-                throw Limits.Refusal(text.Source, $"a table may have at most {Limits.MaxDimension:N0} rows");
-            position = text.SkipBlankLines(end);
-        }
-
-        // Notes under the table are short lines without numbers after a blank line.
-        // Without the blank line, the file may be cut off.
-        int firstNote = starts.Count;
-        for (int row = starts.Count - 1; row > Math.Max(0, starts.Count - MostFootnotes); row--)
-        {
-            text.Split(starts[row], fields);
-            bool holdsNumber =
-                !text.Delimiter.IsRun && fields.Exists(field => CellParser.IsNumeric(text.Content(field)));
-            if (fields.Count == outline.Width || holdsNumber)
-                break;
-            if (CellParser.Point.Parse(text.Content(fields[0]), out _) != CellKind.Word)
-                break;
-            bool isComment = text.Span[starts[row]] == '#';
-            if (isComment || text.LineAt(starts[row]) > text.LineAt(text.EndOfRecord(starts[row - 1], fields)) + 1)
-                firstNote = row;
-        }
-
-        if (firstNote < starts.Count)
-            remarks.Note($"the text from line {text.LineAt(starts[firstNote])} on was taken as notes under the table");
-        starts.RemoveRange(firstNote, starts.Count - firstNote);
-        return starts;
+        if (bad.Count == 0)
+            return;
+        bad.Sort((a, b) => a.Cell.Start - b.Cell.Start);
+        var others = bad.Skip(1)
+            .Take(MostInDoubt)
+            .Select(other => $"{outline.Describe(other.Column)} with {Remarks.Quote(outline.Text.TextOf(other.Cell))}");
+        string more = bad.Count > MostInDoubt + 1 ? $" and {bad.Count - MostInDoubt - 1} more" : "";
+        string inDoubt = bad.Count > 1 ? $". Also in doubt: {string.Join(", ", others)}{more}" : "";
+        throw outline.BadCell(
+            bad[0].Cell,
+            bad[0].Column,
+            $"if the column holds labels, give --label-column {bad[0].Column + 1}{inDoubt}"
+        );
     }
 
     /// <summary>Lines may differ in trailing separators, and in nothing else.</summary>
@@ -172,7 +171,7 @@ internal static class TableReader
 
     /// <summary>
     /// Words alone are labels, and so are lists of numbers, some of which may have one item.
-    /// Words with a few numbers are labels only left of the data, and only if they differ as names do.
+    /// Words among numbers are labels only if they differ as names and codes do.
     /// </summary>
     private static bool IsLabelColumn(
         Outline outline,
@@ -190,10 +189,21 @@ internal static class TableReader
             return true;
         if (tally.Numbers + tally.BadNumbers > 0)
         {
-            return isLeading
-                && tally.Words > tally.Numbers + tally.BadNumbers
-                && DistinctWords(outline, column) > 1
-                && !CellParser.IsDecoratedNumber(word);
+            if (CellParser.IsDecoratedNumber(word))
+                return false;
+            if (isLeading && tally.Words > tally.Numbers + tally.BadNumbers)
+                return DistinctWords(outline, column) > 1;
+            bool areCodes =
+                tally.PlainWords >= LeastShareOfCodes * (tally.Words + tally.Numbers)
+                && DistinctWords(outline, column) >= LeastCodes;
+            if (areCodes)
+            {
+                remarks.Warn(
+                    $"{outline.Describe(column)} mixes numbers with text such as {Remarks.Quote(word)}, "
+                        + $"so it is kept as labels and not filled; if that text marks gaps, name it with --missing"
+                );
+            }
+            return areCodes;
         }
 
         if (CellParser.IsDecoratedNumber(word))

@@ -12,15 +12,30 @@ internal struct ColumnTally
     public int Words;
     public int BadNumbers;
 
+    /// <summary>Of the words, those that are numbers with a flag.</summary>
+    public int Flagged;
+
+    /// <summary>Of the words, those that give a limit.</summary>
+    public int Censored;
+
+    /// <summary>Of the numbers, those that are digits alone and stored as text.</summary>
+    public int DigitsAsText;
+
     /// <summary>Whether any of its fields has anything in it.</summary>
     public bool IsUsed;
 
+    /// <summary>The first that is no marked number, if there is one.</summary>
     public Field FirstWord;
     public Field FirstBadNumber;
 
+    public readonly int PlainWords => Words - Flagged - Censored;
+
     public void Add(in ColumnTally later)
     {
-        FirstWord = Words > 0 ? FirstWord : later.FirstWord;
+        FirstWord = PlainWords > 0 || (Words > 0 && later.PlainWords == 0) ? FirstWord : later.FirstWord;
+        Flagged += later.Flagged;
+        Censored += later.Censored;
+        DigitsAsText += later.DigitsAsText;
         FirstBadNumber = BadNumbers > 0 ? FirstBadNumber : later.FirstBadNumber;
         Numbers += later.Numbers;
         Words += later.Words;
@@ -71,7 +86,7 @@ internal sealed class TableScan
         int kept = 0;
         int row = 0;
         for (int column = 0; column < Columns.Length; column++)
-            count += matrixColumns[column] < 0 ? 0 : Columns[column].Numbers;
+            count += matrixColumns[column] < 0 ? 0 : Columns[column].Numbers + Columns[column].Flagged;
         int[] indices = GC.AllocateUninitializedArray<int>(count);
         double[] values = GC.AllocateUninitializedArray<double>(count);
         foreach (var (fields, numbers, endRow) in parts[0].Blocks)
@@ -96,6 +111,15 @@ internal sealed class TableScan
 
         return new(new CellPattern(starts, indices, width), values);
     }
+
+    /// <summary>The limits in the chosen columns, by row.</summary>
+    public ILookup<int, CensoredCell>? Censored(int[] matrixColumns) =>
+        Array.TrueForAll(parts, part => part.Censored.Count == 0)
+            ? null
+            : parts
+                .SelectMany(part => part.Censored)
+                .Where(cell => matrixColumns[cell.Cell.Column] >= 0)
+                .ToLookup(cell => cell.Row, cell => cell.Cell with { Column = matrixColumns[cell.Cell.Column] });
 
     private void Scan(int index)
     {
@@ -128,13 +152,31 @@ internal sealed class TableScan
                 {
                     case CellKind.Number:
                         tally.Numbers++;
+                        tally.DigitsAsText +=
+                            text.IsSheet
+                            && text.IsQuoted(record[column])
+                            && !content.ContainsAnyExceptInRange((byte)'0', (byte)'9')
+                                ? 1
+                                : 0;
                         columns.Add(column);
                         values.Add(value);
                         break;
                     case CellKind.Word:
-                        if (tally.Words == 0)
+                        var mark = MarkedNumber.Parse(content, outline.ParserOf(column), out value);
+                        if (tally.Words == 0 || (mark == Mark.None && tally.PlainWords == 0))
                             tally.FirstWord = record[column];
                         tally.Words++;
+                        if (mark == Mark.Flag)
+                        {
+                            tally.Flagged++;
+                            columns.Add(column);
+                            values.Add(value);
+                        }
+                        else if (mark != Mark.None)
+                        {
+                            tally.Censored++;
+                            part.Censored.Add((row, new(column, value, mark == Mark.Below)));
+                        }
                         break;
                     case CellKind.BadNumber:
                         if (tally.BadNumbers == 0)
@@ -159,6 +201,8 @@ internal sealed class TableScan
     private sealed record Part(ColumnTally[] Columns)
     {
         public List<Block> Blocks { get; } = [];
+
+        public List<(int Row, CensoredCell Cell)> Censored { get; } = [];
 
         public int FewestFields { get; set; } = int.MaxValue;
     }

@@ -35,7 +35,15 @@ internal sealed class TripletColumns
                 values.Add(column);
         }
 
-        if (ids is [int row, int other] && values is [int value] && !outline.HoldsWords(value))
+        bool namesTwoIds = ids.Count == 2 && values is [int named] && !outline.HoldsWords(named);
+        if (!namesTwoIds && LongColumns.Find(outline, Used) is { } keyed)
+        {
+            (RowKeys, Column, Value) = keyed;
+            Row = RowKeys[0];
+            AreNamed = true;
+            return;
+        }
+        if (ids is [int row, int other] && values is [int value] && namesTwoIds)
         {
             Row = row;
             Column = other;
@@ -55,11 +63,14 @@ internal sealed class TripletColumns
 
     public int Row { get; }
 
+    /// <summary>The fields of a row's id, if it has several.</summary>
+    public int[] RowKeys { get; } = [];
+
     public int Column { get; }
 
     public int Value { get; }
 
-    /// <summary>Whether the header leaves no doubt, as userId, movieId, rating does.</summary>
+    /// <summary>Whether the header and the lines leave no doubt, as userId, movieId, rating does.</summary>
     public bool AreNamed { get; }
 
     public bool HaveTheShape => Used.Count is 3 or 4 && !outline.HoldsWords(Value);
@@ -67,8 +78,24 @@ internal sealed class TripletColumns
     public bool HoldIds => HoldsIds(Row) && HoldsIds(Column);
 
     ///
-    /// <summary>
-    /// Whether the first lines hold two ids and a number, with ids that repeat and pairs that do not.
+    public string RowIdOf(Field[] record) =>
+        RowKeys.Length > 1
+            ? string.Join(" | ", RowKeys.Select(key => outline.Text.TextOf(record[key])))
+            : outline.Text.TextOf(record[Row]);
+
+    public CellKind ValueOf(ReadOnlySpan<Field> record, out double value)
+    {
+        var content = outline.Text.Content(record[Value]);
+        var kind = outline.ParserOf(Value).Parse(content, out value);
+        return
+            kind == CellKind.Word
+            && AreNamed
+            && MarkedNumber.Parse(content, outline.ParserOf(Value), out value) == Mark.Flag
+            ? CellKind.Number
+            : kind;
+    }
+
+    /// <summary>Whether the first lines hold two ids and a number, with ids that repeat and pairs that do not.
     /// </summary>
     public bool LookLikeTriplets()
     {

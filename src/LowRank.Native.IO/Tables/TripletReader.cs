@@ -13,8 +13,18 @@ internal static class TripletReader
     public static Dataset? TryRead(Outline outline, ReadOptions options, Remarks remarks, int? partStart = null)
     {
         bool declared = options.Layout == Layout.Triplets;
-        if (!declared && (options.Layout is not null || options.LabelColumns.Count > 0))
+        if (
+            !declared
+            && (
+                options.Layout is not null
+                || options.LabelColumns.Count > 0
+                || outline.Text.IsArff
+                || HasColumns(outline, options.ExpectedColumns)
+            )
+        )
+        {
             return null;
+        }
         var at = new TripletColumns(outline);
         if (declared && at.Used.Count < 3)
         {
@@ -54,14 +64,29 @@ internal static class TripletReader
             throw Limits.Refusal(outline.Text.Source, $"there is no data in it");
 
         var known = cells.ToCells(rowIds.Count, columnIds.Count, isPart: partStart is not null);
+        bool hasGaps = Array.Exists(scans, scan => scan.HasGap);
+        if (hasGaps && !declared && partStart is null && 4 * known.ConflictCount > known.Count)
+        {
+            throw Limits.Refusal(
+                outline.Text.Source,
+                $"it looks like keys and a value, but many lines have the same keys; "
+                    + $"give --layout triplets to average them, or --layout table to take each line as a row"
+            );
+        }
+        TwinIds.Warn(rowIds, "row", remarks);
+        TwinIds.Warn(columnIds, "column", remarks);
         string remedy = declared ? "" : $"; {TripletScan.AsTable}";
         remarks.Note(
             $"read as triplets of {Remarks.Count(known.Rows, "row")} and {Remarks.Count(known.Columns, "column")} "
                 + $"with {Remarks.Count(known.Count, "known cell")}; {outline.DescribeDialect()}{remedy}"
         );
-        string rest = at.Used.Count > 3 ? "; the rest is passed over" : "";
+        string rowKeys =
+            at.RowKeys.Length > 1
+                ? string.Join(" with ", at.RowKeys.Select(outline.Describe))
+                : outline.Describe(at.Row);
+        string rest = at.Used.Count > 2 + Math.Max(1, at.RowKeys.Length) ? "; the rest is passed over" : "";
         remarks.Note(
-            $"row ids come from {outline.Describe(at.Row)}, "
+            $"row ids come from {rowKeys}, "
                 + $"column ids from {outline.Describe(at.Column)} and values from {outline.Describe(at.Value)}{rest}"
         );
         bool namesAreNumbers =
@@ -77,8 +102,22 @@ internal static class TripletReader
                     + $"though this one does not look like them; {TripletScan.AsTable}"
             );
         }
-        return new(known, remarks, rowIds, columnIds) { IsSparse = true, RowIdName = outline.NameOf(at.Row) };
+        return new(known, remarks, rowIds, columnIds)
+        {
+            IsSparse = true,
+            RowIdName = outline.NameOf(at.Row),
+            Long = hasGaps && !declared ? new(outline, at) : null,
+        };
     }
+
+    // By their names, or without a header by their number.
+    private static bool HasColumns(Outline outline, IReadOnlyList<string>? expected) =>
+        expected is not null
+        && (
+            outline.Names is { } names
+                ? 2 * names.Count(expected.Contains) > Math.Min(names.Length, expected.Count)
+                : expected.Count == outline.Width
+        );
 
     private static TripletScan[] Scan(Outline outline, TripletColumns at, bool isCertain, int start)
     {

@@ -21,6 +21,8 @@ internal sealed class TripletScan(Outline outline, TripletColumns at, bool isCer
 
     public int Count => values.Count;
 
+    public bool HasGap { get; private set; }
+
     public bool HasEmptyRow { get; private set; }
 
     /// <summary>Whether it stopped at a gap or an uneven line, which make the file a table.</summary>
@@ -35,8 +37,9 @@ internal sealed class TripletScan(Outline outline, TripletColumns at, bool isCer
         List<Field> fields = [];
         for (int position = text.SkipBlankLines(start); position < end && !FoundTable; )
         {
-            position = text.SkipBlankLines(text.Split(position, fields));
-            FoundTable = !TryAdd(CollectionsMarshal.AsSpan(fields));
+            int lineEnd = text.Split(position, fields);
+            FoundTable = !outline.IsAside(position, lineEnd, fields) && !TryAdd(CollectionsMarshal.AsSpan(fields));
+            position = text.SkipBlankLines(lineEnd);
         }
     }
 
@@ -68,14 +71,15 @@ internal sealed class TripletScan(Outline outline, TripletColumns at, bool isCer
         int widest = isCertain ? outline.Names?.Length ?? outline.Width : width;
         if (record.Length < width || (record.Length > widest && !text.AreEmpty(record[widest..])))
             return isCertain ? throw outline.BadWidth(record[0].Start, record.Length, width) : false;
-        var kind = outline.ParserOf(at.Value).Parse(text.Content(record[at.Value]), out double value);
+        var kind = at.ValueOf(record, out double value);
         if (!isCertain && (kind == CellKind.Gap || HasGapBesideValue(record)))
             return false;
         if (kind is CellKind.Word or CellKind.BadNumber)
             throw outline.BadCell(record[at.Value], at.Value, AsTable);
         if (text.IsEmpty(record[at.Row]) || text.IsEmpty(record[at.Column]))
             throw Limits.Refusal(text.Place(record[0].Start), $"an id is empty; {AsTable}");
-        int row = RowIds.IndexOf(record[at.Row]);
+        HasGap |= kind == CellKind.Gap;
+        int row = at.RowKeys.Length > 1 ? RowIds.IndexOf(at.RowIdOf([.. record])) : RowIds.IndexOf(record[at.Row]);
         int column = ColumnIds.IndexOf(record[at.Column]);
         if (kind == CellKind.Number)
         {

@@ -22,14 +22,14 @@ internal sealed record TypedTable(Outline Outline, List<int> RowStarts, int[] Ma
     public IEnumerable<int> ZeroPaddedColumns() =>
         Enumerable
             .Range(0, Width)
-            .Where(position =>
-                MatrixColumns[position] >= 0
-                && Outline.DataSample.Exists(record =>
-                    position < record.Length && IsZeroPadded(Outline.Text.Content(record[position]))
-                )
-            )
+            .Where(position => MatrixColumns[position] >= 0 && IsZeroPadded(Outline, position))
             .Select(MatrixColumnOf);
 
-    private static bool IsZeroPadded(ReadOnlySpan<byte> content) =>
+    public static bool IsZeroPadded(Outline outline, int position) =>
+        outline.DataSample.Exists(record =>
+            position < record.Length && IsZeroPadded(outline.Text.Content(record[position]))
+        );
+
+    public static bool IsZeroPadded(ReadOnlySpan<byte> content) =>
         content is [(byte)'0', _, _, _, ..] && !content.ContainsAnyExceptInRange((byte)'0', (byte)'9');
 }

@@ -27,7 +27,12 @@ internal sealed class TypedTableWriter(TypedTable table, KnownCells known, RowRe
     {
         if (!KeepsDialect(output))
         {
-            RecordWriter.Write(output, Translate);
+            RecordWriter.Write(
+                output,
+                writer => Translate(writer, output.Format),
+                text.Parquet,
+                keepsTypes: !options.ReplaceKnown
+            );
             return;
         }
 
@@ -55,6 +60,7 @@ internal sealed class TypedTableWriter(TypedTable table, KnownCells known, RowRe
     private bool KeepsDialect(OutputFile output) =>
         output.Format == FileFormat.Text
         && !text.IsSheet
+        && (!text.IsArff || output.FileName.Extension is ".arff" or "")
         && output.FileName.Extension switch
         {
             var extension when extension == text.Extension => true,
@@ -74,7 +80,10 @@ internal sealed class TypedTableWriter(TypedTable table, KnownCells known, RowRe
         int row = 0;
         while (position < text.Length)
         {
-            int end = position < text.Start ? SplitTitle(position) : text.Split(position, fields);
+            int end =
+                position < text.Start || (Preamble.IsMarked(text.Span[position..]) && !StartsRow(position, row))
+                    ? SplitTitle(position)
+                    : text.Split(position, fields);
             bool isRow = row < known.Rows && end > table.RowStarts[row];
             if (isRow)
             {
@@ -89,6 +98,8 @@ internal sealed class TypedTableWriter(TypedTable table, KnownCells known, RowRe
             position = text.SkipBlankLines(end);
         }
     }
+
+    private bool StartsRow(int position, int row) => row < known.Rows && table.RowStarts[row] == position;
 
     /// <summary>A declared title line may hold a stray quote, which must not reach past it.</summary>
     private int SplitTitle(int position)
@@ -154,7 +165,7 @@ internal sealed class TypedTableWriter(TypedTable table, KnownCells known, RowRe
 
     private void Protect(Stream stream, Field field)
     {
-        if (!guard.Catches(text.Content(field)))
+        if (text.IsArff || !guard.Catches(text.Content(field)))
             return;
         var raw = text.Raw(field);
         int indent = raw.IndexOfAnyExcept(" \t"u8);
@@ -164,6 +175,8 @@ internal sealed class TypedTableWriter(TypedTable table, KnownCells known, RowRe
 
     private void Replace(Stream stream, Field field, double value)
     {
+        if (double.IsNaN(value) && (text.IsArff || IsCensored(field)))
+            return;
         CopyUpTo(stream, field.Start);
         copied = field.End;
         if (double.IsNaN(value))
@@ -190,10 +203,44 @@ internal sealed class TypedTableWriter(TypedTable table, KnownCells known, RowRe
         copied = position;
     }
 
-    /// <summary>Writes the same records in another dialect, or to a sheet.</summary>
-    private void Translate(RecordWriter writer) =>
+    private bool IsCensored(Field field) =>
+        text.Content(field) is [_, _, ..] content
+        && MarkedNumber.Parse(content, table.Outline.Parser, out _) is Mark.Below or Mark.Above;
+
+    // What a number alone would lose: a flag, leading zeros, or a limit that is not filled.
+    private bool StaysAsTyped(Field field, double value)
+    {
+        var content = text.Content(field);
+        if (double.IsNaN(value))
+            return IsCensored(field);
+        return !options.ReplaceKnown
+            && (
+                TypedTable.IsZeroPadded(content)
+                || (
+                    content is [.., < (byte)'0' or > (byte)'9']
+                    && MarkedNumber.Parse(content, table.Outline.Parser, out _) == Mark.Flag
+                )
+            );
+    }
+
+    /// <summary>
+    /// Writes the same records in another dialect, or to a sheet. Parquet has a place only for names and rows.
+    /// </summary>
+    private void Translate(RecordWriter writer, FileFormat format)
+    {
+        bool isColumnar = format == FileFormat.Parquet;
+        if (isColumnar || text.IsArff)
+        {
+            writer.AddRecord(
+                Enumerable
+                    .Range(0, Math.Max(table.Outline.Names?.Length ?? 0, table.Outline.UsualWidth))
+                    .Select(table.Outline.NameOf)
+            );
+        }
         ForEachRecord(row =>
         {
+            if (row < 0 && (isColumnar || text.IsArff))
+                return;
             if (fields[0].Start == 0 && TextLoader.DeclaredDelimiter(text.Span) is not null)
                 return;
             if (table.Outline.HasShortHeader && fields[0].Start == table.Outline.HeaderStart)
@@ -201,8 +248,12 @@ internal sealed class TypedTableWriter(TypedTable table, KnownCells known, RowRe
             for (int k = 0; k < fields.Count; k++)
             {
                 int column = row < 0 ? -1 : table.MatrixColumnOf(k);
-                if (column >= 0)
+                if (column >= 0 && (!isColumnar || text.Parquet is not null) && StaysAsTyped(fields[k], values[column]))
+                    writer.Add(text.TextOf(fields[k]));
+                else if (column >= 0)
                     writer.Add(values[column]);
+                else if (LevelFor(row, k) is "TRUE" or "FALSE")
+                    writer.AddUnquoted(LevelFor(row, k)!);
                 else if (LevelFor(row, k) is { } level)
                     writer.Add(level);
                 else if (text.IsQuoted(fields[k]))
@@ -213,4 +264,5 @@ internal sealed class TypedTableWriter(TypedTable table, KnownCells known, RowRe
 
             writer.EndRecord();
         });
+    }
 }

@@ -13,10 +13,38 @@ namespace LowRank.Native.IO.Tables;
 /// </summary>
 internal static class WorkbookReader
 {
-    public static readonly string[] DateFormats = ["yyyy-MM-dd", "yyyy-MM-dd HH:mm:ss.FFF"];
-
     // An empty cell takes no room in the file, so a tiny workbook can span billions.
     private const long FreeCells = 20_000_000;
+
+    public static bool IsWorkbook(Stream stream)
+    {
+        try
+        {
+            using var archive = new ZipArchive(stream, ZipArchiveMode.Read, leaveOpen: true);
+            return archive.GetEntry("[Content_Types].xml") is not null;
+        }
+        catch (Exception damage)
+            when (damage
+                    is InvalidDataException
+                        or IOException
+                        or ArgumentException
+                        or NotSupportedException
+                        or OverflowException
+            )
+        {
+            return false;
+        }
+    }
+
+    /// <summary>What an intact document of another kind is; null for any other archive.</summary>
+    public static string? OtherKind(ZipArchive archive)
+    {
+        if (archive.GetEntry("content.xml") is not null && archive.GetEntry("mimetype") is not null)
+            return "this is an OpenDocument file; save it as .xlsx or .csv";
+        return archive.GetEntry("word/document.xml") is not null || archive.GetEntry("ppt/presentation.xml") is not null
+            ? "this is a document or a presentation, not a workbook"
+            : null;
+    }
 
     public static DelimitedText Read(InputFile input, ReadOptions options, Remarks remarks)
     {
@@ -34,7 +62,8 @@ internal static class WorkbookReader
             // The library reports damage with whatever exception its parsing happens to meet.
             throw Limits.Refusal(
                 input.Name,
-                $"this is not a readable .xlsx workbook; it may be damaged, cut off or protected by a password",
+                $"this is not a readable .xlsx workbook ({Remarks.Quote(damage.Message)}); "
+                    + $"it is damaged, or holds something that our reader does not know; saving it again may help",
                 damage
             );
         }
@@ -60,6 +89,7 @@ internal static class WorkbookReader
         {
             remarks.Note($"read the sheet {Remarks.Quote(chosen.Name)}");
         }
+        chosen.Warnings.ForEach(warning => remarks.Warn($"{warning}"));
         return new(chosen.Text!.Value, Delimiter.Comma, input.Name) { IsSheet = true, Start = chosen.Start };
     }
 
@@ -68,6 +98,9 @@ internal static class WorkbookReader
         long limit = InputFile.MaxTextBytes(stream.Length);
         long total = 0;
         using var archive = new ZipArchive(stream, ZipArchiveMode.Read, leaveOpen: true);
+        if (OtherKind(archive) is { } kind)
+            throw allowance.Refuse($"{kind}");
+
         foreach (var entry in archive.Entries)
         {
             // An entry is never read past the length it declares.
@@ -92,13 +125,18 @@ internal static class WorkbookReader
             }
         }
 
-        return total;
+        return archive.GetEntry("[Content_Types].xml") is null
+            ? throw allowance.Refuse($"this is an archive of files, not a workbook; rename it to .zip")
+            : total;
     }
 
     private static List<Sheet> ReadSheets(Stream stream, ReadOptions options, Allowance allowance)
     {
         // The library asks for Windows-1252 by number, whatever the workbook holds.
         Encoding.RegisterProvider(CodePagesEncodingProvider.Instance);
+        Dictionary<string, SheetMarkup> markups;
+        using (var archive = new ZipArchive(stream, ZipArchiveMode.Read, leaveOpen: true))
+            markups = SheetMarkup.Read(archive);
         stream.Position = 0;
         using var reader = ExcelReaderFactory.CreateOpenXmlReader(
             stream,
@@ -112,12 +150,22 @@ internal static class WorkbookReader
                 ? reader.VisibleState is null or "visible"
                 : options.Sheet.Equals(name, StringComparison.OrdinalIgnoreCase)
                     || options.Sheet == (sheets.Count + 1).ToString(CultureInfo.InvariantCulture);
-            sheets.Add(wanted ? ReadSheet(reader, name, options, allowance) : new(name, null, 0, 0));
+            sheets.Add(
+                wanted
+                    ? ReadSheet(reader, name, markups.GetValueOrDefault(name) ?? new(), options, allowance)
+                    : new(name, null, 0, 0)
+            );
         } while (reader.NextResult());
         return sheets;
     }
 
-    private static Sheet ReadSheet(IExcelDataReader reader, string name, ReadOptions options, Allowance allowance)
+    private static Sheet ReadSheet(
+        IExcelDataReader reader,
+        string name,
+        SheetMarkup markup,
+        ReadOptions options,
+        Allowance allowance
+    )
     {
         allowance.Cells -= (long)reader.RowCount * Math.Max(1, reader.FieldCount);
         if (allowance.Cells < 0)
@@ -128,20 +176,19 @@ internal static class WorkbookReader
             );
         }
         var text = new MemoryStream();
-        int numbers = 0;
+        var cells = new SheetCells(reader, markup, options.DecimalMark);
         int start = 0;
         int end = 0;
         for (int row = 1; reader.Read(); row++)
         {
             bool filled = false;
+            cells.Begin(row - 1);
             for (int column = 0; column < reader.FieldCount; column++)
             {
                 if (column > 0)
                     text.WriteByte((byte)',');
-                object? value = reader.GetCellError(column) is { } error ? NameOf(error) : reader.GetValue(column);
-                numbers += IsNumber(value) ? 1 : 0;
-                filled |= value is not null;
-                byte[] spelt = Encoding.UTF8.GetBytes(Spell(value, options.DecimalMark));
+                byte[] spelt = Encoding.UTF8.GetBytes(cells.Spell(row - 1, column));
+                filled |= spelt.Length > 0;
                 allowance.TextBytes -= spelt.Length;
                 if (allowance.TextBytes < 0)
                 {
@@ -161,44 +208,28 @@ internal static class WorkbookReader
                 end = (int)text.Length;
         }
 
-        return new(name, new(text.GetBuffer(), 0, end), numbers, Math.Min(start, end));
+        return new(name, new(text.GetBuffer(), 0, end), cells.Numbers, Math.Min(start, end))
+        {
+            Warnings = [.. Warnings(cells, markup)],
+        };
     }
 
-    private static bool IsNumber(object? value) =>
-        value is double or int
-        || (value is string typed && double.TryParse(typed, CultureInfo.InvariantCulture, out _));
-
-    private static string Quoted(string text)
+    private static IEnumerable<string> Warnings(SheetCells cells, SheetMarkup markup)
     {
-        string escaped = text.Replace("\"", "\"\"", StringComparison.Ordinal);
-        return $"\"{escaped.Replace("\r\n", "\n", StringComparison.Ordinal)}\"";
+        if (markup.Uncalculated.Count > 0)
+        {
+            yield return $"{Remarks.Count(markup.Uncalculated.Count, "formula")} had no saved value, "
+                + $"the first in row {markup.Uncalculated.Min().Row + 1}, "
+                + "and became gaps; to calculate them, open the workbook in a spreadsheet and save it";
+        }
+        if (cells.FirstMergedNumber is { } row)
+            yield return $"a number in merged cells was taken for each of them; the first is in row {row}";
     }
 
-    private static string Spell(object? value, DecimalMark? mark) =>
-        value switch
-        {
-            null => "",
-            string text => Quoted(text),
-            DateTime date => date.ToString(
-                DateFormats[date.TimeOfDay == TimeSpan.Zero ? 0 : 1],
-                CultureInfo.InvariantCulture
-            ),
-            bool flag => flag ? "TRUE" : "FALSE",
-            double number when mark == DecimalMark.Comma =>
-                $"\"{number.ToString(CultureInfo.InvariantCulture).Replace('.', ',')}\"",
-            _ => Convert.ToString(value, CultureInfo.InvariantCulture) ?? "",
-        };
-
-    private static string NameOf(CellError error) =>
-        error switch
-        {
-            CellError.NA => "#N/A",
-            CellError.DIV0 => "#DIV/0!",
-            CellError.NAME => "#NAME?",
-            _ => $"#{error}!",
-        };
-
-    private sealed record Sheet(string Name, ArraySegment<byte>? Text, int Numbers, int Start);
+    private sealed record Sheet(string Name, ArraySegment<byte>? Text, int Numbers, int Start)
+    {
+        public List<string> Warnings { get; init; } = [];
+    }
 
     /// <summary>
     /// How many more cells may be read, and our own refusal, to tell it from the library's exceptions.

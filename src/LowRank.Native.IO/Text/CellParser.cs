@@ -163,6 +163,15 @@ internal sealed class CellParser
         return (separator == '\0' || groupLength == 3) && NumberText.TryParse(plain[..length], (byte)mark, out value);
     }
 
+    // A spreadsheet's, such as #DIV/0!, #NAME? or #SPILL!.
+    private static bool IsError(ReadOnlySpan<char> text) =>
+        text is "#GETTING_DATA"
+        || (
+            text is ['#', >= 'A' and <= 'Z', .. var rest, '!' or '?']
+            && !rest.ContainsAnyInRange('a', 'z')
+            && !rest.Contains(' ')
+        );
+
     private CellKind ParseUnusual(ReadOnlySpan<byte> content, out double value)
     {
         value = 0;
@@ -170,8 +179,14 @@ internal sealed class CellParser
         if (!Encoding.UTF8.TryGetChars(content, buffer, out int length))
             return CellKind.Word;
         ReadOnlySpan<char> text = buffer[..length].Trim();
-        if (GapSpellings.Contains(text))
+        if (
+            GapSpellings.Contains(text)
+            || !text.ContainsAnyExcept('*')
+            || MarkedNumber.WithoutFlag(content) is [(byte)':']
+        )
+        {
             return CellKind.Gap;
+        }
         foreach (string token in missingWords)
         {
             if (text.Equals(token.AsSpan().Trim(), StringComparison.OrdinalIgnoreCase))
@@ -183,7 +198,7 @@ internal sealed class CellParser
             unsigned.Equals("inf", StringComparison.OrdinalIgnoreCase)
             || unsigned.Equals("infinity", StringComparison.OrdinalIgnoreCase)
             || unsigned is "\u221E";
-        if (isInfinite || text is "#DIV/0!" or "#NUM!" or "#VALUE!" or "#REF!" or "#NAME?")
+        if (isInfinite || IsError(text))
             return CellKind.BadNumber;
         if (char.IsLetter(text[0]))
             return CellKind.Word;

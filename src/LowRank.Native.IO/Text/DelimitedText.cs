@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Text;
+using LowRank.Native.IO.Columnar;
 using LowRank.Native.IO.Safety;
 
 namespace LowRank.Native.IO.Text;
@@ -28,6 +29,14 @@ internal sealed record DelimitedText(ArraySegment<byte> Bytes, Delimiter Delimit
     /// Whether this stands for a sheet, with one record for each of its rows and every text cell quoted.
     /// </summary>
     public bool IsSheet { get; init; }
+
+    /// <summary>The Parquet file that it stands for, if any.</summary>
+    public ParquetTable? Parquet { get; init; }
+
+    public bool IsArff { get; init; }
+
+    /// <summary>The columns' names, where the format gives them outside the records.</summary>
+    public string[]? DeclaredNames { get; init; }
 
     /// <summary>Where the content starts: after a "sep=" line and any title lines that the user declared.</summary>
     public int Start { get; init; }
@@ -194,7 +203,12 @@ internal sealed record DelimitedText(ArraySegment<byte> Bytes, Delimiter Delimit
         {
             int offset = text[(position + 1)..].IndexOf(Quote);
             if (offset < 0)
-                throw Limits.Refusal(Place(opening), $"a quote opens here and never closes; the file may be cut off");
+            {
+                throw Limits.Refusal(
+                    Place(opening),
+                    $"a quote opens here and never closes; it is a stray one, or the file was cut off within it"
+                );
+            }
             position += offset + 2;
         } while (position < text.Length && text[position] == Quote);
 

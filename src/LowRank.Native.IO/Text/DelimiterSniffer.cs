@@ -64,6 +64,11 @@ internal static class DelimiterSniffer
         return usual.Width;
     }
 
+    // Quotes, and a gap that is spelt out, stand whole between spaces.
+    private static bool IsBareWord(DelimitedText text, Field field) =>
+        !text.IsQuoted(field)
+        && (text.IsEmpty(field) || CellParser.Point.Parse(text.Content(field), out _) != CellKind.Gap);
+
     private static int CountDigits(ReadOnlySpan<byte> number)
     {
         int digits = 0;
@@ -99,9 +104,17 @@ internal static class DelimiterSniffer
 
                 // "7," would pass for a number with a decimal comma.
                 if (content is not ([(byte)',', ..] or [.., (byte)',']) && CellParser.IsNumeric(content))
+                {
                     digits += CountDigits(content);
-                else if (rival is not null && (content.Contains(rival.Symbol) || rival == Delimiter.Tab))
+                }
+                else if (
+                    rival is not null
+                    && IsBareWord(text, field)
+                    && (content.Contains(rival.Symbol) || rival == Delimiter.Tab)
+                )
+                {
                     return (0, 0);
+                }
             }
         }
 

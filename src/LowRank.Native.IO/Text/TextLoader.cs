@@ -56,6 +56,7 @@ internal static class TextLoader
         var declared = DeclaredDelimiter(text.Span);
         if (declared is not null)
             text = text with { Start = Math.Max(text.Start, AfterLines(text.Span, 1)) };
+        text = options.TitleLines is null ? Preamble.Skip(text, remarks) : text;
         if (options.Delimiter is not { } given)
             return text with { Delimiter = declared ?? DelimiterSniffer.Choose(text) };
         var delimiter = Delimiter.FromName(given)

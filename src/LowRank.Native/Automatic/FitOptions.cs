@@ -118,7 +118,10 @@ public sealed record FitOptions : SolverOptions
             (RowIds?.Count ?? rows) == rows && (ColumnIds?.Count ?? columns) == columns,
             $"The ids do not match the {rows} x {columns} matrix in number."
         );
-        Require(Enum.IsDefined(Structure), "The structure is not one of the defined values.");
+        Require(
+            Structure is >= MatrixStructure.Auto and <= MatrixStructure.Symmetric,
+            "The structure is not one of the defined values."
+        );
         Require(
             MayRecode || !AsksForLogarithms,
             "Logarithms need the solver auto or blend, and no rank, noise, centring or weights."

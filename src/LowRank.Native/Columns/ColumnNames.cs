@@ -42,6 +42,17 @@ internal static class ColumnNames
     /// <summary>Whether whole numbers that count up under this name are ids.</summary>
     public static bool IsCounter(string name) => Words(name) is [.., "NUMBER" or "NO" or "NR" or "INDEX" or "ROW"];
 
+    /// <summary>Whether it names the one measurement of a long table.</summary>
+    public static bool IsValue(string name) =>
+        Words(name) is [.., "VALUE" or "RATING"] or ["VAL" or "SCORE" or "STARS"];
+
+    public static bool IsTime(string name) =>
+        Words(name) is [.., "YEAR" or "DATE" or "TIME" or "PERIOD" or "QUARTER" or "MONTH" or "WEEK" or "DAY"];
+
+    /// <summary>Whether whole numbers under this name can be a key of a long table.</summary>
+    public static bool IsKey(string name) =>
+        IsId(name) || IsTime(name) || Words(name) is [.., "USER" or "ITEM" or "MOVIE" or "CODE" or "TIMESTAMP"];
+
     public static bool IsPercentage(string name) =>
         name.Contains('%') || Array.Exists(Words(name), word => word is "PERCENT" or "PERCENTAGE" or "PCT" or "SHARE");
 

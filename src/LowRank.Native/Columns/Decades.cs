@@ -24,7 +24,7 @@ internal static class Decades
         return sorted[0] >= 0 && median > 0 && high - median > Lopsided * (median - low) && high > 2 * median;
     }
 
-    /// /// <summary>
+    /// <summary>
     /// Sets of columns that may suit logarithms together: sizes, and counts, which have zeros. Each gives the knees of
     /// a <see cref="Coding"/>.
     /// </summary>

@@ -18,7 +18,8 @@ internal static class GapCodes
     public static double[][] Find(ColumnSurvey survey)
     {
         double[][] codes = new double[survey.Cells.Columns][];
-        Array.Fill(codes, survey.IsByColumn ? [] : Of(survey.Pooled, known: []));
+        bool isPooled = !survey.IsByColumn && (MayBeCode(survey.Pooled.Lowest) || MayBeCode(survey.Pooled.Highest));
+        Array.Fill(codes, isPooled ? Of(survey.Pooled, known: []) : []);
         if (!survey.IsByColumn)
             return codes;
 
@@ -38,7 +39,7 @@ internal static class GapCodes
         return codes;
     }
 
-    /// /// <summary>Whether zeros repeat, and stand apart from values that are all positive.</summary>
+    /// <summary>Whether zeros repeat, and stand apart from values that are all positive.</summary>
     public static bool IsZeroLikely(ValueSample sample)
     {
         // The least of the others is this many of their last digits above zero.

@@ -151,8 +151,10 @@ public sealed class KnownCells
         };
     }
 
-    /// <summary>Adopts sorted cells with finite values, and merges in place those that repeat.</summary>
-    internal static KnownCells MergeRepeats(CellPattern pattern, double[] values)
+    /// <summary>
+    /// Adopts sorted cells with finite values, and merges in place those that repeat, to their mean or their sum.
+    /// </summary>
+    internal static KnownCells MergeRepeats(CellPattern pattern, double[] values, bool sums = false)
     {
         int[] starts = pattern.Starts;
         int[] columns = pattern.Indices;
@@ -171,8 +173,8 @@ public sealed class KnownCells
                 for (next = first + 1; next < end && columns[next] == columns[first]; next++)
                 {
                     int repeats = next - first + 1;
-                    differs |= values[next] != values[first];
-                    mean += values[next] / repeats - mean / repeats;
+                    differs |= !sums && values[next] != values[first];
+                    mean += sums ? values[next] : values[next] / repeats - mean / repeats;
                 }
 
                 if (differs)

@@ -1,6 +1,7 @@
 using System.Globalization;
 using LowRank.Native.Columns;
 using LowRank.Native.Execution;
+using LowRank.Native.Matrices;
 using LowRank.Native.Operators;
 
 namespace LowRank.Native.Automatic;
@@ -30,7 +31,7 @@ internal sealed class Exclusions
                 ? kind == ColumnKind.Code
                 : CodeColumns.Holds(survey, column, options.ColumnIds?[column] ?? "")
         );
-        foreach (int column in Array.ConvertAll(ids, given.Columns.Count).Sum() < cells.Count ? ids : [])
+        foreach (int column in Vectors.Sum(Array.ConvertAll(ids, given.Columns.Count)) < cells.Count ? ids : [])
             forms[column].Kind = ColumnKind.Code;
         for (int column = 0; column < forms.Length && gapCodes is not null; column++)
             forms[column].GapCodes = forms[column].Kind == ColumnKind.Code ? [] : gapCodes[column];
