@@ -51,6 +51,20 @@ public abstract class DataFileFixture : IDisposable
         return packed.ToArray();
     }
 
+    protected static byte[] Zip(params (string Name, string Text)[] files)
+    {
+        var packed = new MemoryStream();
+        using (var archive = new ZipArchive(packed, ZipArchiveMode.Create))
+        {
+            foreach (var (name, text) in files)
+            {
+                using var entry = archive.CreateEntry(name).Open();
+                entry.Write(Encoding.UTF8.GetBytes(text));
+            }
+        }
+        return packed.ToArray();
+    }
+
     protected string Save(byte[] bytes, string name)
     {
         File.WriteAllBytes(Folder.PathOf(name), bytes);

@@ -1,4 +1,5 @@
 using System.Text;
+using LowRank.Native.Testing;
 
 namespace LowRank.Native.IO.Tests;
 
@@ -32,6 +33,11 @@ public sealed class DataFileFuzzTests : DataFileFixture
         "\u00E9",
         "sep=;\n",
         ",,,",
+        "<",
+        "*",
+        " b",
+        "!",
+        "@data\n",
     ];
 
     private static int Iterations =>
@@ -46,6 +52,15 @@ public sealed class DataFileFuzzTests : DataFileFixture
     [InlineData("f.dat", "1::7::2\n2::7::3\n")]
     [InlineData("g.mtx", "%%MatrixMarket matrix coordinate real symmetric\n% note\n3 3 3\n1 1 1.5\n3 1 -2e3\n2 2 4\n")]
     [InlineData("h.mtx", "%%MatrixMarket matrix array real skew-symmetric\n3 3\n1\nnan\n3\n")]
+    [InlineData(
+        "o.csv",
+        "country,code,year,value\nA,a,2001,1 b\nA,a,2002,\nB,b,2001,3\nB,b,2002,4\nC,c,2001,5\nC,c,2002,:\n"
+    )]
+    [InlineData(
+        "p.arff",
+        "% c\n@relation r\n@attribute 'a b' real\n@attribute c real\n@attribute d {x,y}\n@data\n1,?,x\n% c\n2,3,y\n"
+    )]
+    [InlineData("q.txt", "# c\n! d\nyear a b c d\n1 2* <3 *** 4\n\nyear a b c d\n2 >1 2 3 4\n# e\n\nA note here\n")]
     public void DamagedText(string name, string text) => Fuzz(name, Encoding.UTF8.GetBytes(text));
 
     [Theory]
@@ -55,10 +70,24 @@ public sealed class DataFileFuzzTests : DataFileFixture
     [InlineData("l.npy")]
     [InlineData("m.npz")]
     [InlineData("n.mat")]
+    [InlineData("r.parquet")]
     public void DamagedBinary(string name)
     {
         DataFile.WriteKnown(Folder.PathOf(name), Read("n,a,b\nx,1.5,\ny,3,4\n"));
         Fuzz(name, File.ReadAllBytes(Folder.PathOf(name)));
+    }
+
+    [Fact]
+    public void DamagedArchive() => Fuzz("s.zip", Zip(("a.csv", "n,a,b\nx,1.5,\ny,3,4\n"), ("readme.md", "r")));
+
+    [Fact]
+    public void DamagedStruct()
+    {
+        ExternalTool.Python(
+            Folder.Root,
+            "import numpy, scipy.io; scipy.io.savemat('t.mat', {'p': {'n': 'x', 'q': {'A': numpy.eye(2)}}})"
+        );
+        Fuzz("t.mat", File.ReadAllBytes(Folder.PathOf("t.mat")));
     }
 
     private static byte[] Mutate(byte[] bytes, Random random)

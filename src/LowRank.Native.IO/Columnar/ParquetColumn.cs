@@ -15,9 +15,9 @@ internal abstract class ParquetColumn(DataField definition)
     public static ParquetColumn? For(DataField field, int rows) =>
         field.ClrType switch
         {
-            _ when field is TimeDataField => field.ClrType == typeof(int)
-                ? new Other<int>(field, rows, Time)
-                : new Other<long>(field, rows, Time),
+            _ when field is TimeDataField time => field.ClrType == typeof(int)
+                ? new Other<int>(field, rows, count => Time(count, time))
+                : new Other<long>(field, rows, count => Time(count, time)),
             var type when type == typeof(double) => new Numbers<double>(field, rows),
             var type when type == typeof(float) => new Numbers<float>(field, rows),
             var type when type == typeof(decimal) => new Numbers<decimal>(field, rows),
@@ -65,8 +65,17 @@ internal abstract class ParquetColumn(DataField definition)
     /// <summary>Takes text for a gap, or for what was read as one.</summary>
     public virtual void Set(int row, string text) { }
 
-    // The unit is of no matter to a label.
-    private static string Time<T>(T ticks) => SheetCells.Quoted($"T{ticks}");
+    private static string Time(long count, TimeDataField field) =>
+        SheetCells.Spell(
+            TimeSpan.FromTicks(
+                field.Precision switch
+                {
+                    TimeUnitPrecision.Millis => count * TimeSpan.TicksPerMillisecond,
+                    TimeUnitPrecision.Micros => count * TimeSpan.TicksPerMicrosecond,
+                    _ => count / TimeSpan.NanosecondsPerTick,
+                }
+            )
+        );
 
     private abstract class Typed<T>(DataField field, T?[] cells) : ParquetColumn(field)
         where T : struct

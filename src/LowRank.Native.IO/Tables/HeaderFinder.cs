@@ -89,7 +89,9 @@ internal sealed class HeaderFinder
 
     /// <summary>Whether the record under a header goes on with it, as a line of units does.</summary>
     public bool ContinuesHeader(int index) =>
-        index + 1 < records.Count && Tally(records[index]) is { Count: 0, Words: >= 2 };
+        index + 1 < records.Count
+        && Tally(records[index]) is { Count: 0, Words: >= 2 }
+        && !Array.Exists(records[index], field => MarkedNumber.Parse(text.Content(field), parser, out _) != Mark.None);
 
     /// <summary>Whether a first record that was taken for data could as well be a header of numbers.</summary>
     public bool IsDoubtful(int index) =>

@@ -71,10 +71,14 @@ internal sealed record LongColumns(int[] RowKeys, int Column, int Value)
             return null;
         }
 
-        int column = chosen.LastOrDefault(
-            field => ColumnNames.IsTime(outline.NameOf(field)) || sample.HoldsYears(field),
-            ColumnOf(outline, chosen)
-        );
+        // Three plain columns keep their order, as in any triplets.
+        bool isInOrder = chosen.Count == 2 && used[2] == value && chosen[1] < value;
+        int column = isInOrder
+            ? chosen[1]
+            : chosen.LastOrDefault(
+                field => ColumnNames.IsTime(outline.NameOf(field)) || sample.HoldsYears(field),
+                ColumnOf(outline, chosen)
+            );
         int[] rowKeys = [.. chosen.Where(field => field != column)];
         bool repeat =
             Math.Min(sample.Levels(rowKeys), sample.Levels([column])) <= 0.6 * sample.Count

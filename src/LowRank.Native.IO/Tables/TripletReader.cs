@@ -64,6 +64,19 @@ internal static class TripletReader
             throw Limits.Refusal(outline.Text.Source, $"there is no data in it");
 
         var known = cells.ToCells(rowIds.Count, columnIds.Count, isPart: partStart is not null);
+        // A first column that tells every line apart labels the rows of a table.
+        const int LeastLines = 5;
+        if (
+            !isCertain
+            && partStart is null
+            && outline.Names is not null
+            && known.Count >= LeastLines
+            && rowIds.Count == known.Count
+        )
+        {
+            return null;
+        }
+
         bool hasGaps = Array.Exists(scans, scan => scan.HasGap);
         if (hasGaps && !declared && partStart is null && 4 * known.ConflictCount > known.Count)
         {

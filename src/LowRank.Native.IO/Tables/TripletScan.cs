@@ -74,6 +74,14 @@ internal sealed class TripletScan(Outline outline, TripletColumns at, bool isCer
         var kind = at.ValueOf(record, out double value);
         if (!isCertain && (kind == CellKind.Gap || HasGapBesideValue(record)))
             return false;
+        if (
+            !isCertain
+            && kind == CellKind.Word
+            && MarkedNumber.Parse(text.Content(record[at.Value]), outline.Parser, out _) != Mark.None
+        )
+        {
+            return false;
+        }
         if (kind is CellKind.Word or CellKind.BadNumber)
             throw outline.BadCell(record[at.Value], at.Value, AsTable);
         if (text.IsEmpty(record[at.Row]) || text.IsEmpty(record[at.Column]))
@@ -104,8 +112,16 @@ internal sealed class TripletScan(Outline outline, TripletColumns at, bool isCer
             if (content.IsEmpty)
                 return true;
             // Among names, NA is a name.
-            if (!outline.HoldsWords(column) && outline.ParserOf(column).Parse(content, out _) == CellKind.Gap)
+            if (
+                !outline.HoldsWords(column)
+                && (
+                    content is [(byte)'<' or (byte)'>', ..]
+                    || outline.ParserOf(column).Parse(content, out _) == CellKind.Gap
+                )
+            )
+            {
                 return true;
+            }
         }
 
         return false;

@@ -207,20 +207,19 @@ internal sealed class TypedTableWriter(TypedTable table, KnownCells known, RowRe
         text.Content(field) is [_, _, ..] content
         && MarkedNumber.Parse(content, table.Outline.Parser, out _) is Mark.Below or Mark.Above;
 
-    // What a number alone would lose: a flag, leading zeros, or a limit that is not filled.
-    private bool StaysAsTyped(Field field, double value)
+    // What a number alone would lose: leading zeros, the end of a long id, a flag, or a limit that is not filled.
+    private bool StaysAsTyped(Field field, double value, bool keepsMarks)
     {
+        const int ExactDigits = 15;
         var content = text.Content(field);
         if (double.IsNaN(value))
-            return IsCensored(field);
-        return !options.ReplaceKnown
-            && (
-                TypedTable.IsZeroPadded(content)
-                || (
-                    content is [.., < (byte)'0' or > (byte)'9']
-                    && MarkedNumber.Parse(content, table.Outline.Parser, out _) == Mark.Flag
-                )
-            );
+            return keepsMarks && IsCensored(field);
+        bool isLongId = content.Length > ExactDigits && !content.ContainsAnyExceptInRange((byte)'0', (byte)'9');
+        bool isFlagged =
+            keepsMarks
+            && content is [.., < (byte)'0' or > (byte)'9']
+            && MarkedNumber.Parse(content, table.Outline.Parser, out _) == Mark.Flag;
+        return !options.ReplaceKnown && (isLongId || isFlagged || TypedTable.IsZeroPadded(content));
     }
 
     /// <summary>
@@ -248,18 +247,33 @@ internal sealed class TypedTableWriter(TypedTable table, KnownCells known, RowRe
             for (int k = 0; k < fields.Count; k++)
             {
                 int column = row < 0 ? -1 : table.MatrixColumnOf(k);
-                if (column >= 0 && (!isColumnar || text.Parquet is not null) && StaysAsTyped(fields[k], values[column]))
+                if (
+                    column >= 0
+                    && StaysAsTyped(fields[k], values[column], keepsMarks: !isColumnar || text.Parquet is not null)
+                )
+                {
                     writer.Add(text.TextOf(fields[k]));
+                }
                 else if (column >= 0)
+                {
                     writer.Add(values[column]);
+                }
                 else if (LevelFor(row, k) is "TRUE" or "FALSE")
+                {
                     writer.AddUnquoted(LevelFor(row, k)!);
+                }
                 else if (LevelFor(row, k) is { } level)
+                {
                     writer.Add(level);
+                }
                 else if (text.IsQuoted(fields[k]))
+                {
                     writer.Add(text.ExactTextOf(fields[k]));
+                }
                 else
+                {
                     writer.AddUnquoted(text.TextOf(fields[k]));
+                }
             }
 
             writer.EndRecord();

@@ -61,9 +61,12 @@ internal static class Preamble
             return false;
         if (line[0] == '!' || line is [_] or [(byte)'#', (byte)' ' or (byte)'#', ..])
             return true;
+        bool isDelimited = line.ContainsAny(",;\t"u8);
+        if (line[1] == ' ' && !isDelimited)
+            return true;
         int fields = 0;
         int numbers = 0;
-        foreach (var range in line.SplitAny(line.ContainsAny(",;\t"u8) ? ",;\t"u8 : " "u8))
+        foreach (var range in line.SplitAny(isDelimited ? ",;\t"u8 : " "u8))
         {
             fields += line[range].IsEmpty ? 0 : 1;
             numbers += CellParser.IsNumeric(line[range].Trim("\" "u8)) ? 1 : 0;

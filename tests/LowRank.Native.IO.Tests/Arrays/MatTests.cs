@@ -64,7 +64,16 @@ public sealed class MatTests : ArrayFolder
             "logical.mat",
             "s"
         );
-        AssertRefused("none.mat", "no matrix of numbers; the file holds 'info' (a struct)");
+        AssertReads(
+            [
+                [1, 0, 0],
+                [0, 1, 0],
+                [0, 0, 1],
+            ],
+            "none.mat",
+            "info.info.a.b"
+        );
+        AssertRefused("none.mat", "a struct", "info");
         AssertRefused("one.mat", "a cell array", "cells");
         AssertRefused("infinite.mat", "infinite value at row 2, column 1");
     }

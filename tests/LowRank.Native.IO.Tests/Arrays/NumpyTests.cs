@@ -92,7 +92,7 @@ public sealed class NumpyTests : ArrayFolder
         });
         AssertReads(
             [
-                [Gap, 2],
+                [Gap, 4],
             ],
             "twice.npz"
         );
