@@ -259,9 +259,9 @@ internal static class TableReader
         string name = outline.NameOf(firstNumberField);
 
         bool mayBeLabel =
-            name.ToUpperInvariant() is "INDEX" or "YEAR" or "DATE"
+            name.ToUpperInvariant() is "YEAR" or "DATE"
             || (outline.DataSample.Count >= 5 && HoldsRisingIntegers(outline, firstNumberField));
-        if (mayBeLabel && !ColumnNames.IsCode(name))
+        if (mayBeLabel && !ColumnNames.IsCode(name) && !ColumnNames.IsCounter(name))
         {
             remarks.Note(
                 $"{outline.Describe(firstNumberField)} was read as data; "

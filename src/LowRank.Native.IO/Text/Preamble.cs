@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Text;
 using LowRank.Native.IO.Safety;
 
@@ -6,12 +7,14 @@ namespace LowRank.Native.IO.Text;
 /// <summary>The comments and metadata above a table.</summary>
 internal static class Preamble
 {
+    private static readonly SearchValues<byte> FieldEnds = SearchValues.Create(",;|: \t\r\n"u8);
+
     /// <summary>Whether a line begins as a comment does, and not with a value such as #N/A.</summary>
     public static bool IsMarked(ReadOnlySpan<byte> line)
     {
         if (line is not [(byte)'#' or (byte)'%' or (byte)'!', ..])
             return false;
-        int end = line.IndexOfAny(",;|: \t\r\n"u8);
+        int end = line.IndexOfAny(FieldEnds);
         return CellParser.Point.Parse(end < 0 ? line : line[..end], out _) == CellKind.Word;
     }
 

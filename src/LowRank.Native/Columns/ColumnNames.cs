@@ -34,7 +34,7 @@ internal static class ColumnNames
             )
             || words is ["ID", ..] or [.., "CODE" or "KEY"] and not [.., "OF", _]
             || Array.Exists(words, word =>
-                word is "ZIP" or "ZIPCODE" or "POSTCODE" or "POSTAL" or "PLZ" or "FIPS" or "ISBN" or "SKU"
+                word is "ZIP" or "ZIPCODE" or "POSTCODE" or "POSTAL" or "PLZ" or "FIPS" or "ROWID" or "ISBN" or "SKU"
             )
             || words is ["PHONE"] or [.., "PHONE" or "ACCOUNT" or "SERIAL" or "ORDER" or "INVOICE", "NUMBER" or "NO"];
     }

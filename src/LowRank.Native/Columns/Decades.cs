@@ -13,6 +13,7 @@ internal static class Decades
     // The top twentieth of the positive values begins at this many times the end of the bottom one.
     private const double LeastRatio = 30;
 
+    private const double Decade = 10;
     private const double MostlyCounts = 0.75;
 
     /// <summary>Whether ascending values are sizes with a long upper tail.</summary>
@@ -49,14 +50,20 @@ internal static class Decades
         double least = double.PositiveInfinity;
         foreach (int column in 2 * sure.Length >= judged ? sure : [])
             least = Math.Min(least, survey.Of(column).Quantile(0.9));
-        int[] likely = Arrays.IndicesWhere(columns, column =>
-            spans[column] || (isSize[column] && survey.Moments.Highest(column) >= least / 2)
-        );
+        int[] likely = Arrays.IndicesWhere(columns, column => spans[column] || (isSize[column] && IsAlike(column)));
 
         // Among counts, a few may lack a zero by chance.
         int[] counts = Array.FindAll(likely, column => survey.Moments.Lowest(column) == 0);
         counts = counts.Length >= MostlyCounts * likely.Length ? likely : counts;
         return [KneesOf([.. likely.Except(counts)], isCount: false), KneesOf(counts, isCount: true)];
+
+        // Years are large too, but narrow.
+        bool IsAlike(int column) =>
+            survey.Moments.Highest(column) >= least / 2
+            && (
+                survey.Moments.Count(column) < LeastCells
+                || survey.Moments.Highest(column) >= Decade * survey.Moments.Lowest(column)
+            );
 
         double[] KneesOf(int[] chosen, bool isCount)
         {

@@ -17,7 +17,8 @@ public sealed class StoredFormTests : DataFileFixture
                 whole = (bits >> 63) << 127 | ((bits >> 52 & 2047) - 1023 + 16383) << 112 | (bits & 2**52 - 1) << 60
                 return (whole if value else 0).to_bytes(16, 'little')
             with open('in.npy', 'wb') as file:
-                numpy.lib.format.write_array_header_1_0(file, {'descr': '<f16', 'fortran_order': False, 'shape': (2, 2)})
+                header = {'descr': '<f16', 'fortran_order': False, 'shape': (2, 2)}
+                numpy.lib.format.write_array_header_1_0(file, header)
                 file.write(b''.join(map(quad, [0, -0.1, 4.5, 1000])))
             """
         );
@@ -59,7 +60,8 @@ public sealed class StoredFormTests : DataFileFixture
     {
         ExternalTool.Python(
             Folder.Root,
-            "import numpy, PIL.Image; PIL.Image.fromarray(numpy.arange(0, 4095, 117, 'u2').reshape(5, 7)).save('in.png')"
+            "import numpy, PIL.Image; "
+                + "PIL.Image.fromarray(numpy.arange(0, 4095, 117, 'u2').reshape(5, 7)).save('in.png')"
         );
         var image = ImageFile.Read(Folder.PathOf("in.png"));
         ImageFile.Write(Folder.PathOf("out.png"), image);
@@ -68,7 +70,8 @@ public sealed class StoredFormTests : DataFileFixture
             ExternalTool
                 .Python(
                     Folder.Root,
-                    "import numpy, PIL.Image; print((numpy.array(PIL.Image.open('out.png')).ravel() == numpy.arange(0, 4095, 117)).all())"
+                    "import numpy, PIL.Image; "
+                        + "print((numpy.array(PIL.Image.open('out.png')).ravel() == numpy.arange(0, 4095, 117)).all())"
                 )
                 .Trim()
         );

@@ -78,7 +78,8 @@ public sealed class PublishedFormTests : DataFileFixture
     )]
     [InlineData(
         "in.arff",
-        "%  4.3 7.9 5.8\n@relation r\n@attribute 'a b' real\n@attribute c real\n@attribute k {p,q}\n@data\n1,2,p\n?,4,q\n5,6,p\n",
+        "%  4.3 7.9 5.8\n@relation r\n@attribute 'a b' real\n@attribute c real\n"
+            + "@attribute k {p,q}\n@data\n1,2,p\n?,4,q\n5,6,p\n",
         "?"
     )]
     [InlineData("in.data", "1  2\t\"car one\"\n?  4\t\"car two\"\n5  6\t\"car six\"\n", "?")]
