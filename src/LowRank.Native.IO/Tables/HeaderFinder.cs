@@ -88,7 +88,17 @@ internal sealed class HeaderFinder
     }
 
     /// <summary>Whether the record under a header goes on with it, as a line of units does.</summary>
-    public bool ContinuesHeader(int index) =>
+    public bool ContinuesHeader(int index) => HoldsOnlyWords(index) || NamesLevel(index);
+
+    /// <summary>Whether a record is a named level of a header, as pandas writes them. A level may be numbers.</summary>
+    private bool NamesLevel(int index) =>
+        index + 1 < records.Count
+        && !HoldsWords(0)
+        && IsWord(records[index][0])
+        && IsWord(records[index + 1][0])
+        && (HoldsOnlyWords(index + 1) || NamesLevel(index + 1));
+
+    private bool HoldsOnlyWords(int index) =>
         index + 1 < records.Count
         && Tally(records[index]) is { Count: 0, Words: >= 2 }
         && !Array.Exists(records[index], field => MarkedNumber.Parse(text.Content(field), parser, out _) != Mark.None);
@@ -174,6 +184,8 @@ internal sealed class HeaderFinder
         var line = Tally(record, isShort ? 1 : 0);
         if (line.Holes > (mustBeWhole ? 0 : line.Words + line.Count))
             return false;
+
+        if (record.Length == Width && NamesLevel(index)) return true;
 
         // In a sheet, digits that are stored as text name the numbers below them.
         if (

@@ -50,7 +50,7 @@ internal sealed class Outline
                 string lines =
                     firstDataIndex > first + 1 ? $" and the next {firstDataIndex - first - 1} hold" : " holds";
                 remarks.Warn(
-                    $"line {text.LineAt(sample[first][0].Start)}{lines} only words, "
+                    $"line {text.LineAt(sample[first][0].Start)}{lines} only names, "
                         + $"so it was taken as more of the header; if they stand for gaps, name them with --missing"
                 );
             }

@@ -154,4 +154,13 @@ public sealed class PublishedFormTests : DataFileFixture
         Assert.Equal("_ 3; 2 _", Show(data));
         Assert.Equal(["5", "7", "1", "18000000"], [.. data.RowIds, .. data.ColumnIds]);
     }
+
+    [Fact]
+    public void ALevelOfAHeaderMayBeNumbers()
+    {
+        const string Header = "net,1,1,2,2\nnode,1,2,1,2\nside,lh,rh,lh,rh\n";
+        var data = Read(Header + "0,5,6,7,8\n1,3,,5,6\n2,9,8,7,6\n3,1,5,2,4\n");
+        Assert.Equal("0 5 6 7 8; 1 3 _ 5 6; 2 9 8 7 6; 3 1 5 2 4", Show(data));
+        Assert.StartsWith(Header, Filled(data, 4));
+    }
 }

@@ -27,7 +27,7 @@ public sealed class WorkbookCellTests : DataFileFixture
     [InlineData("sheet.merge_cells('B2:B3'); save()", "1.5 2; 1.5 4; 5 6", "merged")]
     [InlineData("sheet['B1'], sheet['C1'] = '1001', '0420'; save()", "1.5 2; _ 4; 5 6", null)]
     [InlineData("sheet['A2'], sheet['A3'], sheet['A4'] = '01001', '48201', '06037'; save()", "1.5 2; _ 4; 5 6", null)]
-    public void CellsAreReadForWhatTheyHold(string change, string matrix, string warning)
+    public void CellsAreReadForWhatTheyHold(string change, string matrix, string? warning)
     {
         var data = Made(change);
         Assert.Equal(matrix, Show(data));
