@@ -17,6 +17,9 @@ usage: ./build.sh                    build artifacts/bin/lowrank
        ./build.sh format             lay out the C# as lint expects it
        ./build.sh bench ARGS         build, then run bench/run.sh ARGS
        ./build.sh pack [SYSTEM...]   write the packages for linux-x64 and win-x64 to artifacts/packages
+       ./build.sh c                  build the C interface in artifacts/c
+       ./build.sh wheel              that, and the Python wheel in artifacts/packages
+       ./build.sh mex                that interface, and the MEX file for Octave
        ./build.sh install [PREFIX]   put a self-contained lowrank in PREFIX/bin
 TEXT
 }
@@ -273,7 +276,7 @@ bench)
     need_dotnet
     exec "$root/bench/run.sh" "${@:2}"
     ;;
-pack | install)
+pack | install | c | wheel)
     install_missing gcc libc6-dev
     need_dotnet
     exec "$root/packaging/pack.sh" "$@"

@@ -14,6 +14,8 @@ fail() {
     exit 1
 }
 
+say() { printf '%s...\n' "$*" >&2; }
+
 # Runs a command, and shows the end of its output only if it fails.
 quietly() {
     local output

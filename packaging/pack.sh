@@ -1,6 +1,8 @@
 #!/usr/bin/env bash
 # usage: pack.sh pack [linux-x64] [win-x64]    writes the packages to artifacts/packages; both systems unless some are named
 #        pack.sh install [PREFIX]              puts a self-contained lowrank in PREFIX/lib/lowrank, and a link in PREFIX/bin
+#        pack.sh c                             puts the C interface in artifacts/c
+#        pack.sh wheel                         that, and the Python wheel in artifacts/packages
 #        pack.sh libraries SYSTEM              only builds artifacts/runtimes/SYSTEM/lib
 # shellcheck source=packaging/common.sh
 source "$(dirname -- "$0")/common.sh"
@@ -8,6 +10,7 @@ source "$(dirname -- "$0")/common.sh"
 libraries() {
     local folder=$artifacts/runtimes/$1 toolchain=()
     need_packages cmake make
+    say "Building OpenBLAS and the transforms for $1"
     case $1 in
     linux-x64) "$root/packaging/openblas/link-linux.sh" "$folder/lib" ;;
     win-x64)
@@ -28,7 +31,27 @@ make_target() {
     for system in "${@:2}"; do
         libraries "$system"
     done
-    (cd "$root" && quietly dotnet msbuild packaging/Pack.proj "-t:$1" "-p:PackedRuntimes=${systems// /+}")
+    say "Compiling for $systems, which takes a minute or two"
+    run_target "$1" "${systems// /+}"
+}
+
+# run_target TARGET SYSTEMS [PROPERTY...]
+run_target() { (cd "$root" && quietly dotnet msbuild packaging/Pack.proj "-t:$1" "-p:PackedRuntimes=$2" "${@:3}"); }
+
+c_library() {
+    need_packages gcc binutils zlib1g-dev
+    make_target CLibrary linux-x64
+}
+
+# The wheel's name gives the newest glibc that any of its libraries asks for.
+wheel() {
+    local glibc
+    need_packages python3-{build,setuptools,wheel}
+    c_library
+    say "Writing the Python wheel"
+    glibc=$(objdump -T "$artifacts"/c/lib/*.so | grep -oE 'GLIBC_2\.[0-9]+' | sort -V | tail -n 1)
+    rm -f "$artifacts"/packages/*.whl
+    run_target Wheel linux-x64 "-p:Glibc=2_${glibc#*.}"
 }
 
 install_program() {
@@ -53,9 +76,21 @@ case ${1:-} in
 pack)
     (($# > 1)) || set -- pack linux-x64 win-x64
     make_target Pack "${@:2}"
+    if [[ " ${*:2} " == *" linux-x64 "* ]]; then
+        wheel
+        tar -czf "$artifacts/packages/lowrank-c-$version-linux-x64.tar.gz" --owner=0 --group=0 -C "$artifacts" --transform 's,^c,lowrank-c,' c
+    fi
     ls -d "$artifacts"/packages/*
     ;;
 install) install_program "${2:-$( ((EUID == 0)) && echo /usr/local || echo "$HOME/.local")}" ;;
+c)
+    c_library
+    echo "Built $artifacts/c"
+    ;;
+wheel)
+    wheel
+    ls "$artifacts"/packages/*.whl
+    ;;
 libraries) libraries "${2:?name linux-x64 or win-x64}" ;;
-*) fail "give pack, install or libraries" ;;
+*) fail "give pack, install, c, wheel or libraries" ;;
 esac

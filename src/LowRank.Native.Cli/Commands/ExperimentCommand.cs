@@ -1,3 +1,4 @@
+using LowRank.Native.Execution;
 using System.CommandLine;
 using System.Runtime.InteropServices;
 using System.Security.Cryptography;

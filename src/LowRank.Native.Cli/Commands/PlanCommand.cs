@@ -1,3 +1,5 @@
+using LowRank.Native.IO.Reports;
+using LowRank.Native.Execution;
 using System.CommandLine;
 using LowRank.Native.Analysis;
 using LowRank.Native.Automatic;

@@ -1,3 +1,4 @@
+using LowRank.Native.IO.Reports;
 using System.CommandLine;
 using LowRank.Native.Automatic;
 using LowRank.Native.Cli.Fitting;
@@ -81,12 +82,7 @@ internal sealed class RecoverCommand : Subcommand
                 HeldOut = "measurements",
             },
             $"Matrix: {rows:N0} x {columns:N0}, from {measurements}.",
-            json =>
-            {
-                json.WriteNumbers("shape", [rows, columns]);
-                json.WriteNumber("measurements", count);
-                json.WriteNumbers("singular_values", fit.Model.SingularValues);
-            }
+            json => ReportFields.AddMeasurements(json, fit.Model, count)
         );
     }
 

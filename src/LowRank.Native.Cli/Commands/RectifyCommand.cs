@@ -1,3 +1,5 @@
+using LowRank.Native.IO.Reports;
+using LowRank.Native.Execution;
 using System.CommandLine;
 using System.Diagnostics;
 using System.Text.Json;

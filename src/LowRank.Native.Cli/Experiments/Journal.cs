@@ -1,3 +1,4 @@
+using LowRank.Native.IO.Reports;
 using System.Buffers;
 using System.Text.Json;
 using LowRank.Native.Cli.Running;

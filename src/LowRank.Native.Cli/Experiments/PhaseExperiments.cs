@@ -1,3 +1,4 @@
+using LowRank.Native.Execution;
 using LowRank.Native.Analysis;
 using LowRank.Native.Automatic;
 

@@ -1,3 +1,4 @@
+using LowRank.Native.Execution;
 using System.Buffers.Binary;
 using System.Security.Cryptography;
 using System.Text;

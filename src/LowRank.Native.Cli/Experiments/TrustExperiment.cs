@@ -1,3 +1,4 @@
+using LowRank.Native.Execution;
 using LowRank.Native.Automatic;
 using LowRank.Native.Operators;
 

@@ -1,3 +1,4 @@
+using LowRank.Native.IO.Reports;
 using System.Text.Json;
 using LowRank.Native.Automatic;
 using LowRank.Native.Cli.Running;
@@ -8,29 +9,28 @@ using LowRank.Native.Models;
 
 namespace LowRank.Native.Cli.Fitting;
 
-/// <summary>What a model takes its columns to be, for the summary and the report.</summary>
+/// <summary>What a model takes its columns to be, for the summary.</summary>
 internal sealed class ColumnSummary(LowRankModel model, bool isSymmetric)
 {
     private const int MostNamed = 3;
     private const int MostRanges = 3;
     private const int MostErrors = 6;
 
-    // So many columns hold one quantity, and have too few held-out cells each to say more than the whole does.
-    private const int MostReported = 2000;
+    
 
     // Errors that differ by this factor are in different units.
     private const double MixedUnits = 3;
 
     private readonly IReadOnlyList<ColumnForm> forms = model.ColumnForms;
 
-    // Only a column with gaps has limits and errors that matter.
-    private readonly int[] filled = Arrays.IndicesWhere(model.Columns, column =>
-        !model.IsEmptyColumn(column) && model.KnownCells?.Pattern.PositionCounts[column] != model.Rows
-    );
+    private readonly int[] filled = ReportFields.FilledColumns(model);
 
     public bool AreInOneUnit => Measured.Length < 2 || Measured.Max(ErrorOf) < MixedUnits * Measured.Min(ErrorOf);
 
     private int[] Measured => field ??= Array.FindAll(filled, column => forms[column].ValidationRmse > 0);
+
+    /// <summary>Null unless the input was a table.</summary>
+    public static ColumnSummary? Of(Outcome outcome) => outcome.Columns is var (model, isSymmetric) ? new(model, isSymmetric) : null;
 
     /// <summary>Null if there is nothing to say.</summary>
     public string? Kinds()
@@ -78,26 +78,7 @@ internal sealed class ColumnSummary(LowRankModel model, bool isSymmetric)
         return string.Join(", ", shown) + (more > 0 ? $", and {more:N0} more in the report" : "");
     }
 
-    public void AddTo(Utf8JsonWriter json)
-    {
-        json.WriteString("structure", isSymmetric ? "symmetric" : "general");
-        if (model.Columns > MostReported)
-            return;
-        json.WriteStartArray("columns");
-        foreach (int column in filled.Union(Where(ColumnKind.Code)).Union(Where(ColumnKind.Logarithmic)).Order())
-        {
-            var form = forms[column];
-            json.WriteStartObject();
-            json.WriteString("id", model.ColumnIds[column]);
-            json.WriteString("kind", Names.Of(form.Kind));
-            json.WriteFinite("lower_bound", form.LowerBound);
-            json.WriteFinite("upper_bound", form.UpperBound);
-            json.WriteFinite("decimals", form.Decimals);
-            json.WriteFinite("validation_rmse", form.ValidationRmse);
-            json.WriteEndObject();
-        }
-        json.WriteEndArray();
-    }
+    
 
     private static bool AreAlike(ColumnForm a, ColumnForm b) =>
         a.LowerBound == b.LowerBound && a.UpperBound == b.UpperBound;

@@ -1,3 +1,4 @@
+using LowRank.Native.Execution;
 using System.CommandLine;
 using System.Diagnostics;
 using System.Runtime.Intrinsics.X86;

@@ -1,3 +1,4 @@
+using LowRank.Native.IO.Reports;
 using System.Text.Json;
 using LowRank.Native.Automatic;
 using LowRank.Native.Cli.Flags;
@@ -12,7 +13,7 @@ namespace LowRank.Native.Cli.Fitting;
 internal sealed record Filling(Outcome Outcome, RowReader Values, RowReader Deviations, LowRankModel? Model)
 {
     /// <summary>The cells that stay empty because their row or column has nothing known.</summary>
-    public long EmptyCells { get; } = Model is null ? 0 : CountEmptyCells(Model);
+    public long EmptyCells { get; } = Model is null ? 0 : ReportFields.CountEmptyCells(Model);
 
     /// <summary>With their gaps filled; null unless that was asked for.</summary>
     public IReadOnlyList<Category>? Categories { get; private init; }
@@ -29,7 +30,7 @@ internal sealed record Filling(Outcome Outcome, RowReader Values, RowReader Devi
         return Of(
             outcome with
             {
-                Columns = input is TableInput ? new(fit.Model, fit.IsSymmetric) : null,
+                Columns = input is TableInput ? (fit.Model, fit.IsSymmetric) : null,
             },
             fit.Model,
             options.Denoise
@@ -125,36 +126,10 @@ internal sealed record Filling(Outcome Outcome, RowReader Values, RowReader Devi
         run.WriteOutliers(Outcome, Model);
         return run.Finish(Outcome, headline, json =>
         {
-            json.WriteNumbers("shape", [source.Rows, source.Columns]);
-            json.WriteNumber("known_cells", source.KnownCount);
-            json.WriteNumber("filled_cells", filled);
-            json.WriteNumber("empty_cells", empty);
-            if (Model is { } model)
-            {
-                json.WriteNumbers(
-                    "singular_values",
-                    model.Spectrum[..Math.Min(Outcome.Result.Rank, model.Spectrum.Length)]
-                );
-            }
-            Outcome.Columns?.AddTo(json);
+            ReportFields.AddCells(json, Outcome, Model, (source.Rows, source.Columns), (source.KnownCount, filled, empty));
             addFields?.Invoke(json);
         });
     }
 
-    private static long CountEmptyCells(LowRankModel model)
-    {
-        long rows = 0;
-        long columns = 0;
-        for (int row = 0; row < model.Rows; row++)
-            rows += model.IsEmptyRow(row) ? 0 : 1;
-        for (int column = 0; column < model.Columns; column++)
-            columns += model.IsEmptyColumn(column) ? 0 : 1;
-
-        // Ids and codes for a gap are known cells in lines that are otherwise empty.
-        var known = model.KnownCells;
-        int unusable = model.Parts.SetAside.Count(cell =>
-            model.IsEmptyRow(known!.Pattern.LineOf(cell)) || model.IsEmptyColumn(known.Pattern.Indices[cell])
-        );
-        return (long)model.Rows * model.Columns - rows * columns - unusable;
-    }
+    
 }

@@ -1,3 +1,4 @@
+using LowRank.Native.IO.Reports;
 using System.CommandLine;
 using System.Diagnostics;
 using System.Runtime.InteropServices;
@@ -130,14 +131,7 @@ internal sealed class FitRun
     public Outcome Take(Fit fit, double seconds)
     {
         Terminal.Warn(fit.Warnings);
-        return new(fit.Solver, fit.Result, fit.Reason, fit.ValidationRmse, fit.Residuals)
-        {
-            Seconds = seconds,
-            Outliers = fit.Outliers,
-            Summary = fit.Summary,
-            Blend = fit.Blend,
-            Misses = fit.HeldOut,
-        };
+        return Outcome.Of(fit, seconds);
     }
 
     /// <summary>
@@ -162,25 +156,14 @@ internal sealed class FitRun
     /// <summary>Writes the report, last so that it holds every warning, and prints the summary.</summary>
     public ExitStatus Finish(Outcome outcome, string headline, Action<Utf8JsonWriter> addFields)
     {
-        if (outcome.Shortfall is { } shortfall)
-            Terminal.Warn(shortfall);
+        Terminal.Warn(SolveMessages.Shortfall(outcome.Result));
         if (reportPath is not null)
-        {
-            Outputs.WriteJson(reportPath, json =>
-            {
-                outcome.AddTo(json);
-                json.WriteStrings("warnings", Terminal.Warnings);
-                addFields(json);
-                json.WriteNumber("threads", Options.Threads);
-                json.WriteNumber("seed", Options.Seed);
-                outcome.AddHistoryTo(json);
-            });
-        }
+        Outputs.WriteJson(reportPath, json => outcome.WriteReport(json, Terminal.Warnings, Options, addFields));
 
         Terminal.Say(headline);
-        outcome.Summarise(Terminal);
+        Summary.Say(outcome, Terminal);
         Outputs.SayWhatWasWritten();
-        return outcome.Status;
+        return outcome.Result.Succeeded ? ExitStatus.Done : ExitStatus.NotConverged;
     }
 
     private void Observe(IterationInfo info)

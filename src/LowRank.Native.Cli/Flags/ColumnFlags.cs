@@ -1,3 +1,4 @@
+using LowRank.Native.Execution;
 using System.CommandLine;
 using LowRank.Native.Automatic;
 using LowRank.Native.Cli.Running;

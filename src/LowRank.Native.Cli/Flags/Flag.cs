@@ -1,3 +1,4 @@
+using LowRank.Native.Execution;
 using System.CommandLine;
 using System.Globalization;
 using LowRank.Native.Automatic;

@@ -1,3 +1,4 @@
+using LowRank.Native.IO.Reports;
 using LowRank.Native.Automatic;
 using LowRank.Native.Cli.Fitting;
 using LowRank.Native.Cli.Running;
@@ -35,7 +36,7 @@ internal static class FitPicture
         string answer =
             "Result"
             + (
-                filling.Outcome is { ValidationRmse: { } rmse, Columns: null or { AreInOneUnit: true } }
+                filling.Outcome.ValidationRmse is { } rmse && ColumnSummary.Of(filling.Outcome) is null or { AreInOneUnit: true }
                     ? $": held-out error {Wording.Number(rmse)}"
                     : ""
             );

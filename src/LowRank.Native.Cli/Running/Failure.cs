@@ -1,3 +1,5 @@
+using LowRank.Native.IO.Reports;
+
 namespace LowRank.Native.Cli.Running;
 
 internal enum ExitStatus
@@ -18,8 +20,7 @@ internal static class Failure
 
     public static ExitStatus Report(Exception failure)
     {
-        while (failure is AggregateException or TypeInitializationException && failure.InnerException is { } cause)
-            failure = cause;
+        failure = Faults.CauseOf(failure);
         var (status, message) = failure switch
         {
             OperationCanceledException => (ExitStatus.Failed, "Interrupted. No file was left half-written."),
@@ -28,20 +29,8 @@ internal static class Failure
                 ExitStatus.Failed,
                 "There is not enough memory. A lower --rank, or --model in place of -o, needs less."
             ),
-            FileNotFoundException { FileName: { } name }
-                when !name.Contains("PublicKeyToken=", StringComparison.Ordinal) => (
-                ExitStatus.BadInput,
-                $"{name}: there is no such file."
-            ),
-            ArgumentException { ParamName: { } name } => (
-                ExitStatus.BadInput,
-                failure.Message.Replace($" (Parameter '{name}')", "", StringComparison.Ordinal)
-            ),
-            ArgumentException
-            or InvalidDataException
-            or NotSupportedException
-            or IOException
-            or UnauthorizedAccessException => (ExitStatus.BadInput, failure.Message),
+            
+            _ when Faults.OfInput(failure) is { } refusal => (ExitStatus.BadInput, refusal),
             _ => (
                 ExitStatus.Failed,
                 $"This is a fault in lowrank ({failure.GetType().Name}: {failure.Message}). "

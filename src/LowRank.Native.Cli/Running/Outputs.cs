@@ -1,3 +1,4 @@
+using LowRank.Native.IO.Reports;
 using System.Runtime.InteropServices;
 using System.Text;
 using System.Text.Json;

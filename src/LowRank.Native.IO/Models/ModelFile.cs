@@ -39,8 +39,12 @@ public static class ModelFile
     {
         var format = FormatOf(path);
         using var stream = File.OpenRead(path);
-        using var bundle = ArrayBundle.Open(stream, format, path);
-        return new ModelReader(bundle, path).Read();
+        return Read(stream, format, path); }
+
+    internal static LowRankModel Read(Stream stream, ArrayFormat format, string sourceName)
+    {
+        using var bundle = ArrayBundle.Open(stream, format, sourceName);
+        return new ModelReader(bundle, sourceName).Read();
     }
 
     /// <exception cref="ArgumentException">The extension is neither .npz nor .mat.</exception>

@@ -36,10 +36,12 @@ internal sealed class TextColumn
     /// <summary>Its values; null if it has too many different ones.</summary>
     public Category? Values { get; private set; }
 
-    /// <summary>Whether a few short words repeat in it, unlike free text, names, dates and lists.</summary>
-    public bool IsCategory =>
-        Values is { Levels: { Length: > 1 } levels }
-        && Values.Codes.Length - Gaps >= LeastRowsPerLevel * levels.Length
+    public bool IsCategory => Values is not null && HasFewLevels(Values);
+
+    /// <summary>Whether a few short words repeat in a column, unlike free text, names, dates and lists.</summary>
+    public static bool HasFewLevels(Category column) =>
+        column.Levels is { Length: > 1 and <= MostLevels } levels
+        && column.Codes.Length - column.Codes.AsSpan().Count(Category.Gap) >= LeastRowsPerLevel * levels.Length
         && levels.Average(level => level.Count(char.IsWhiteSpace) + 1) < WordsOfSentence
         && !levels.All(IsDate)
         && !levels.Any(level => level.Contains(';'));

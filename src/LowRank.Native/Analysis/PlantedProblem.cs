@@ -46,19 +46,13 @@ internal sealed record PlantedProblem(ILinearOperator Operator, double[] Y, doub
         double? condition = null
     )
     {
-        // Solvers start from small seeds too, and must not draw the same numbers.
-        var random = new RandomStream((long)new RandomStream(~seed).NextBits());
+        var random = RandomStream.ApartFromSolvers(seed);
         double[] truth = DrawTruth(rows, columns, rank, condition, random);
         double[] y = new double[measurements];
         ILinearOperator linearOperator = kind switch
         {
             OperatorKind.Entries => DrawMask(rows, columns, measurements, rank, random),
-            OperatorKind.Dct => new PartialDct(
-                rows,
-                columns,
-                Choose(truth.Length, measurements, random),
-                [.. truth.Select(_ => (sbyte)(random.NextIndex(2) * 2 - 1))]
-            ),
+            OperatorKind.Dct => PartialDct.Draw(rows, columns, measurements, random),
             _ => DrawGaussian(rows, columns, measurements, random),
         };
         linearOperator.Forward(truth, y);
@@ -100,7 +94,7 @@ internal sealed record PlantedProblem(ILinearOperator Operator, double[] Y, doub
     {
         for (int draw = 0; draw <= Math.Min(1e5, RedrawnCells / rows / columns); draw++)
         {
-            int[] cells = Choose(rows * columns, count, random);
+            int[] cells = random.ChooseSparingly(count, rows * columns);
             var entries = new SampledEntries(
                 rows,
                 columns,
@@ -127,17 +121,5 @@ internal sealed record PlantedProblem(ILinearOperator Operator, double[] Y, doub
         return new(rows, columns, elements, MatrixOrder.RowMajor);
     }
 
-    // Selection sampling, which gives the subset in ascending order.
-    private static int[] Choose(int size, int count, RandomStream random)
-    {
-        ArgumentOutOfRangeException.ThrowIfGreaterThan(count, size);
-        int[] chosen = new int[count];
-        for (int candidate = 0, found = 0; found < count; candidate++)
-        {
-            if (random.NextIndex(size - candidate) < count - found)
-                chosen[found++] = candidate;
-        }
-
-        return chosen;
-    }
+    
 }

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using LowRank.Native.Columns;
 using LowRank.Native.Execution;
 using LowRank.Native.Matrices;
@@ -20,21 +21,16 @@ public static class Completion
     /// A value is infinite, nothing is known, or an option does not fit the matrix.
     /// </exception>
     /// <exception cref="NotSupportedException">The matrix is too large for the solver that was asked for.</exception>
-    public static Fit Fill(MatrixView matrix, FitOptions? options = null, CancellationToken cancellation = default)
-    {
-        var fit = Fit(KnownCells.FromMatrix(matrix), options, cancellation);
-        double[] filled = new double[matrix.Columns];
-        for (int row = 0; row < matrix.Rows; row++)
-        {
-            fit.Model.FillRow(row, filled, options?.Denoise ?? false);
-            Elementwise.Copy(new(filled, 1, filled.Length, matrix.Order), matrix.RowRange(row, 1));
-        }
+    public static Fit Fill(MatrixView matrix, FitOptions? options = null, CancellationToken cancellation = default) =>
+        FillInPlace(new(matrix), options, cancellation);
 
-        return fit;
-    }
+    /// <inheritdoc cref="Fill(MatrixView, FitOptions, CancellationToken)"/>
+    [OverloadResolutionPriority(-1)]
+    public static Fit Fill(SingleMatrixView matrix, FitOptions? options = null, CancellationToken cancellation = default) =>
+        FillInPlace(new(matrix), options, cancellation);
 
     /// <summary>Fits a model to known cells, without forming the dense matrix.</summary>
-    /// <inheritdoc cref="Fill" path="/exception"/>
+    /// <inheritdoc cref="Fill(MatrixView, FitOptions, CancellationToken)" path="/exception"/>
     public static Fit Fit(KnownCells cells, FitOptions? options = null, CancellationToken cancellation = default)
     {
         ArgumentNullException.ThrowIfNull(cells);
@@ -47,7 +43,8 @@ public static class Completion
             );
         }
 
-        var context = new FitContext(options, cancellation, cells.Peers);
+        options = options.ForValues(cells.Values, cells.Peers);
+ var context = new FitContext(options, cancellation, cells.Peers);
         bool isSymmetric = Symmetry.Holds(cells, options);
         var given = new Profile(isSymmetric ? Symmetry.Mirrored(cells) : cells) { IsSymmetric = isSymmetric };
         var exclusions = new Exclusions(given, Arrays.Tabulate(cells.Columns, _ => new ColumnForm()), options);
@@ -59,7 +56,15 @@ public static class Completion
         {
             Outliers = isSymmetric ? Symmetry.AmongGiven(fit.Outliers, cells) : fit.Outliers,
             Result = fit.Result with { Elapsed = context.Elapsed },
+ Warnings = [.. fit.Warnings, .. SolveMessages.Shortfall(fit.Result)],
         };
+    }
+
+    private static Fit FillInPlace(CallerMatrix matrix, FitOptions? options, CancellationToken cancellation)
+    {
+        var fit = Fit(KnownCells.Of(matrix), options, cancellation);
+        matrix.WriteRows(matrix.Rows, matrix.Columns, (row, values) => fit.Model.FillRow(row, values, options?.Denoise ?? false));
+        return fit;
     }
 
     // Forward only: an exact attempt that fails hands over to the noisy plan, once. Null once wild cells have been

@@ -27,6 +27,9 @@ public sealed record Fit
     /// </summary>
     public SolveResult Result { get; internal init; }
 
+    /// <inheritdoc cref="SolveResult.Succeeded"/>
+    public bool Succeeded => Result.Succeeded;
+
     /// <summary>Why this method and rank, in a sentence or two.</summary>
     public string Reason { get; internal init; } = "The solver was given.";
 
@@ -36,7 +39,7 @@ public sealed record Fit
     /// </summary>
     public double? ValidationRmse { get; internal init; }
 
-    /// <summary>What a user should know before relying on the answer.</summary>
+    /// <summary>All that a user should know before relying on the answer, the reason for a failure included.</summary>
     public IReadOnlyList<string> Warnings { get; internal init; } = [];
 
     /// <summary>The relative residual after each iteration of the solve that gave the answer.</summary>

@@ -1,3 +1,5 @@
+using LowRank.Native.Matrices;
+using LowRank.Native.Execution;
 using System.Globalization;
 using LowRank.Native.Columns;
 using LowRank.Native.Models;
@@ -96,6 +98,10 @@ public sealed record FitOptions : SolverOptions
             };
 
     internal bool AsksForLogarithms => Columns?.Values.Any(column => column.Kind == ColumnKind.Logarithmic) == true;
+
+    /// <summary>The same, having noted whether the values were once in single precision.</summary>
+    internal FitOptions ForValues(ReadOnlySpan<double> values, Peers peers) =>
+        peers.Max(SingleRounding.Shows(values) ? 0 : 1) == 0 ? this with { Shared = Shared with { IsSingle = true } } : this;
 
     internal string IdOfColumn(int column) => ColumnIds?[column] ?? (column + 1).ToString(CultureInfo.InvariantCulture);
 

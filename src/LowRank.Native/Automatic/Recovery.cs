@@ -1,3 +1,6 @@
+using LowRank.Native.Matrices;
+using LowRank.Native.Execution;
+using System.Runtime.CompilerServices;
 using LowRank.Native.Models;
 using LowRank.Native.Operators;
 using LowRank.Native.Solvers;
@@ -26,20 +29,10 @@ public static class Recovery
         options.Validate(linearOperator.Rows, linearOperator.Columns);
         if (options.Center is Centering.Columns or Centering.Both)
             throw new ArgumentException("Offsets can be fitted only when filling gaps.", nameof(options));
-        if (
-            options.WarmStart is { } earlier
-            && (earlier.Rows, earlier.Columns) != (linearOperator.Rows, linearOperator.Columns)
-        )
-        {
-            throw new ArgumentException(
-                $"The earlier model is {earlier.Rows} x {earlier.Columns}, "
-                    + $"but the matrix is {linearOperator.Rows} x {linearOperator.Columns}.",
-                nameof(options)
-            );
-        }
+        options.WarmStart?.RequireShape(linearOperator.Rows, linearOperator.Columns);
         Method.CheckMeasurements(y, linearOperator.Measurements);
 
-        var context = new FitContext(options, cancellation);
+        var context = new FitContext(options.ForValues(y, Peers.Alone), cancellation);
         var start = options.WarmStart is null ? null : StartingFactors.Of(options.WarmStart);
         var measured = new MeasurementFit(linearOperator, y.ToArray(), options.Weights, context);
         var fit = measured.WithoutWild(measured.Run(start));
@@ -51,8 +44,13 @@ public static class Recovery
             [
                 .. FitWarnings.OfMeasurements(fit, OperatorTraits.Of(linearOperator)),
                 .. FitWarnings.OfAnswer(fit, y.Length, options),
-                .. fit.Warnings,
+                .. fit.Warnings, .. SolveMessages.Shortfall(fit.Result),
             ],
         };
     }
+
+    /// <inheritdoc cref="Fit(ILinearOperator, ReadOnlySpan{double}, FitOptions, CancellationToken)"/>
+    [OverloadResolutionPriority(-1)]
+    public static Fit Fit(ILinearOperator linearOperator, ReadOnlySpan<float> y, FitOptions? options = null, CancellationToken cancellation = default) =>
+        Fit(linearOperator, SingleRounding.Widen(y, new double[y.Length]), options, cancellation);
 }

@@ -10,6 +10,9 @@ internal sealed class RandomStream(long seed)
 
     private ulong state = (ulong)seed;
 
+    /// <summary>For drawing a problem. Solvers start from small seeds too, and must not draw the same numbers.</summary>
+    public static RandomStream ApartFromSolvers(long seed) => new((long)new RandomStream(~seed).NextBits());
+
     public void Restart(long seed) => state = (ulong)seed;
 
     /// <summary>Passes over this many numbers at once.</summary>
@@ -33,9 +36,17 @@ internal sealed class RandomStream(long seed)
     /// <summary>Distinct indices below <paramref name="among"/>, ascending, every such set being as likely.</summary>
     public int[] Choose(int count, int among)
     {
+        int[] chosen = ChooseSparingly(count, among);
+        Skip(among - (count == 0 ? 0 : chosen[^1] + 1));
+        return chosen;
+    }
+
+    /// <summary>The same, drawing no number once the last index has been found.</summary>
+    public int[] ChooseSparingly(int count, int among)
+    {
+        ArgumentOutOfRangeException.ThrowIfGreaterThan(count, among);
         int[] chosen = new int[count];
-        int kept = 0;
-        for (int index = 0; index < among; index++)
+        for (int index = 0, kept = 0; kept < count; index++)
         {
             if (NextIndex(among - index) < count - kept)
                 chosen[kept++] = index;

@@ -62,6 +62,9 @@ public readonly ref struct MatrixView
     /// <summary>The same matrix, read-only.</summary>
     public static implicit operator ReadOnlyMatrixView(MatrixView matrix) => matrix.view;
 
+    /// <summary>For code that takes a writable view, and will only read this one.</summary>
+    internal static MatrixView Unprotected(ReadOnlyMatrixView matrix) => new(matrix);
+
     internal Span<double> Line(int line) => Writable(view.Line(line));
 
     internal MatrixView Block(int row, int column, int rows, int columns) =>

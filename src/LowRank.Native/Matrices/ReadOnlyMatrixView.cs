@@ -25,17 +25,8 @@ public readonly ref struct ReadOnlyMatrixView
         int leadingDimension = 0
     )
     {
-        ArgumentOutOfRangeException.ThrowIfNegative(rows);
-        ArgumentOutOfRangeException.ThrowIfNegative(columns);
-        Rows = rows;
-        Columns = columns;
-        Order = order;
-        LeadingDimension = leadingDimension == 0 ? Math.Max(LineLength, 1) : leadingDimension;
-        ArgumentOutOfRangeException.ThrowIfLessThan(LeadingDimension, LineLength, nameof(leadingDimension));
-        long extent = IsEmpty ? 0 : (long)(Lines - 1) * LeadingDimension + LineLength;
-        if (extent > data.Length)
-            ThrowTooShort(rows, columns, extent, data.Length);
-        Data = data[..(int)extent];
+        (LeadingDimension, int extent) = MatrixLayout.Check(data.Length, rows, columns, order, leadingDimension);
+ Data = data[..extent]; Rows = rows; Columns = columns; Order = order;
     }
 
     /// <summary>The number of rows.</summary>
@@ -88,14 +79,7 @@ public readonly ref struct ReadOnlyMatrixView
     /// <summary>Views a two-dimensional span, without a copy.</summary>
     public static implicit operator ReadOnlyMatrixView(ReadOnlySpan2D<double> span)
     {
-        if (span.IsEmpty)
-            return new([], span.Height, span.Width, MatrixOrder.RowMajor);
-        ref double first = ref span.DangerousGetReference();
-        int pitch =
-            span.Height == 1
-                ? span.Width
-                : checked((int)(Unsafe.ByteOffset(ref first, ref span.DangerousGetReferenceAt(1, 0)) / sizeof(double)));
-        var data = MemoryMarshal.CreateReadOnlySpan(ref first, checked((span.Height - 1) * pitch + span.Width));
+        var data = MatrixLayout.Flatten(span, out int pitch);
         return new(data, span.Height, span.Width, MatrixOrder.RowMajor, pitch);
     }
 
@@ -122,8 +106,5 @@ public readonly ref struct ReadOnlyMatrixView
 
     internal ReadOnlyMatrixView ColumnRange(int start, int count) => Block(0, start, Rows, count);
 
-    private static void ThrowTooShort(int rows, int columns, long needed, int given) =>
-        throw new ArgumentException(
-            $"A {rows} x {columns} matrix needs {needed} elements here, but {given} were given."
-        );
+    
 }

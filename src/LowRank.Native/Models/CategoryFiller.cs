@@ -47,7 +47,10 @@ public sealed class CategoryFiller
     public string?[] FillNewRow(ReadOnlySpan<double> filled, IReadOnlyList<string?> levels)
     {
         ArgumentOutOfRangeException.ThrowIfNotEqual(filled.Length, model.Columns);
-        var levelOf = model.LevelsOf(levels);
+        ArgumentNullException.ThrowIfNull(levels);
+ int[] codes = new int[guesses.Length];
+ model.FindLevels(levels, codes);
+ var levelOf = model.LookUpIn(codes);
         double[] usable = model.WithoutIgnored(filled);
         string?[] answer = [.. levels];
         foreach (var (place, category) in model.Parts.Categories.Index())

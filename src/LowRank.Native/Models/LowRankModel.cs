@@ -146,6 +146,20 @@ public sealed class LowRankModel
         Clip(destination);
     }
 
+    /// <summary>The values of the whole matrix, in a new array.</summary>
+    public double[,] ToArray()
+    {
+        double[,] matrix = new double[Rows, Columns];
+        CopyTo(matrix);
+        return matrix;
+    }
+
+    /// <summary>Writes the values of the whole matrix.</summary>
+    public void CopyTo(MatrixView destination) => new CallerMatrix(destination).WriteRows(Rows, Columns, PredictRow);
+
+    /// <inheritdoc cref="CopyTo(MatrixView)"/>
+    public void CopyTo(SingleMatrixView destination) => new CallerMatrix(destination).WriteRows(Rows, Columns, PredictRow);
+
     /// <summary>A row of the filled table. A row or column with nothing known stays NaN: nothing is invented.</summary>
     /// <param name="row">The 0-based row.</param>
     /// <param name="destination">Receives one value for each column.</param>
@@ -235,7 +249,7 @@ public sealed class LowRankModel
         ReadOnlySpan<double> row,
         Span<double> destination,
         Span<double> deviations = default
-    ) => FillNewRowWith(new string?[Categories.Count], row, destination, deviations);
+    ) => Predictor.FillNewRow(row, destination, deviations, levels: null);
 
     /// <summary>
     /// As <see cref="FillNewRow"/>, given the row's level in each of the <see cref="Categories"/>, or null for a gap.
@@ -247,12 +261,8 @@ public sealed class LowRankModel
         Span<double> deviations = default
     )
     {
-        ArgumentOutOfRangeException.ThrowIfNotEqual(row.Length, Columns);
-        ArgumentOutOfRangeException.ThrowIfNotEqual(destination.Length, Columns);
-        if (!deviations.IsEmpty)
-            ArgumentOutOfRangeException.ThrowIfNotEqual(deviations.Length, Columns);
-        return Predictor.FillNewRow(row, LevelsOf(levels), destination, deviations);
-    }
+        ArgumentNullException.ThrowIfNull(levels);
+ return Predictor.FillNewRow(row, destination, deviations, levels); }
 
     /// <summary>The model of offsets alone, or without any, of zeros.</summary>
     internal static LowRankModel Zero(int rows, int columns, Units? units = null) =>
@@ -307,12 +317,21 @@ public sealed class LowRankModel
         return usable;
     }
 
-    /// <summary>Finds a new row's level in a category. One that the fit never met is a gap.</summary>
-    internal Func<Category, int> LevelsOf(IReadOnlyList<string?> levels)
+    /// <summary>Finds a new row's level in each category. One that the fit never met is a gap.</summary>
+    internal void FindLevels(IReadOnlyList<string?>? levels, Span<int> codes)
     {
-        ArgumentNullException.ThrowIfNull(levels);
-        ArgumentOutOfRangeException.ThrowIfNotEqual(levels.Count, Categories.Count);
-        return category => Array.IndexOf(category.Levels, levels[Array.IndexOf(Parts.Categories, category)]);
+        ArgumentOutOfRangeException.ThrowIfNotEqual(levels?.Count ?? codes.Length, codes.Length, nameof(levels));
+        for (int place = 0; place < codes.Length; place++)
+            codes[place] = levels?[place] is { } level ? Array.IndexOf(Parts.Categories[place].Levels, level) : Category.Gap;
+    }
+
+    /// <summary>Gives a category's place in these codes, which <see cref="FindLevels"/> writes.</summary>
+    internal Func<Category, int> LookUpIn(int[] codes) => category => codes[Array.IndexOf(Parts.Categories, category)];
+
+    internal void RequireShape(int rows, int columns)
+    {
+        if ((Rows, Columns) != (rows, columns))
+            throw new ArgumentException($"The earlier model is {Rows} x {Columns}, but the matrix is {rows} x {columns}.");
     }
 
     private void UnclippedRow(int row, Span<double> destination)

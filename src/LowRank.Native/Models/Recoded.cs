@@ -64,26 +64,6 @@ internal sealed record Recoded(Coding Coding, LowRankModel Inner)
         }
     }
 
-    /// <summary>Writes a new row's predictions, and their deviations if there is room for them.</summary>
-    public RowSupport FillNewRow(
-        ReadOnlySpan<double> row,
-        Func<Category, int> levelOf,
-        Span<double> means,
-        Span<double> deviations
-    )
-    {
-        double[] coded = new double[Inner.Columns];
-        double[] spreads = new double[deviations.IsEmpty ? 0 : coded.Length];
-        Coding.Encode(row, levelOf, coded);
-        var support = Inner.FillNewRow(coded, coded, spreads);
-        for (int column = 0; column < Columns; column++)
-        {
-            means[column] = Coding.Decode(coded[column], column);
-            if (!deviations.IsEmpty)
-                deviations[column] = Coding.DecodeDeviation(coded[column], spreads[column], column);
-        }
-        return support;
-    }
 
     /// <summary>The same, with the inner model holding the coded form of these cells.</summary>
     public Recoded WithData(KnownCells? trusted, IReadOnlyList<string>? rowIds, IReadOnlyList<string> columnIds) =>

@@ -31,6 +31,7 @@ internal sealed class RowPredictor
     private readonly Lazy<IRowModel> ofRows;
     private readonly Lazy<double[]>? deviationsByColumn;
     private readonly ConcurrentQueue<IRowFiller> idleFillers = [];
+ private readonly ConcurrentQueue<RowFiller> idleRowFillers = [];
 
     public RowPredictor(LowRankModel model)
     {
@@ -90,58 +91,36 @@ internal sealed class RowPredictor
     }
 
     /// <inheritdoc cref="LowRankModel.FillNewRow"/>
-    public RowSupport FillNewRow(
-        ReadOnlySpan<double> row,
-        Func<Category, int> levelOf,
-        Span<double> destination,
-        Span<double> deviations
-    )
+    public RowSupport FillNewRow(ReadOnlySpan<double> row, Span<double> destination, Span<double> deviations, IReadOnlyList<string?>? levels)
     {
-        if (!deviations.IsEmpty)
-            _ = Known;
-        double[] original = row.ToArray();
-        int[] given = [.. Enumerable.Range(0, row.Length).Where(column => !double.IsNaN(original[column]))];
-        foreach (int column in given)
-        {
-            if (double.IsInfinity(row[column]))
-            {
-                throw new ArgumentException(
-                    $"The value in column '{model.ColumnIds[column]}' is {row[column]}; known values must be finite.",
-                    nameof(row)
-                );
-            }
-        }
-
-        double[] usable = model.WithoutIgnored(original);
-        var support = model.Parts.Recoded?.FillNewRow(usable, levelOf, destination, deviations)
-            ?? Predict(usable, destination, deviations);
-        bool isEmpty = support == RowSupport.Empty;
-        model.Clip(destination);
-        model.BlankEmptyLines(isEmpty, destination);
-        foreach (int column in given)
-            destination[column] = original[column];
-        if (!deviations.IsEmpty)
-            Blank(given, isEmpty, deviations);
-        return support == RowSupport.TooFewCells && given.Length == row.Length ? RowSupport.Enough : support;
+        var filler = TakeRowFiller();
+        var support = filler.Fill(row, destination, deviations, levels);
+        idleRowFillers.Enqueue(filler);
+        return support;
     }
 
-    private RowSupport Predict(double[] row, Span<double> means, Span<double> deviations)
+    public void FillNewRows(CallerMatrix rows, CallerMatrix deviations, Span<RowSupport> support)
     {
-        int[] known = Arrays.IndicesWhere(row.Length, column =>
-            !double.IsNaN(row[column]) && !model.IsEmptyColumn(column) && model.ColumnScales[column] != 0
-        );
-        bool isDetermined = Condition(known, Array.ConvertAll(known, column => row[column]), [], means, deviations);
-        Vectors.Scale(model.Parts.Calibration, deviations, deviations);
-        if (known.Length == 0)
-            return RowSupport.Empty;
-        return isDetermined ? RowSupport.Enough : RowSupport.TooFewCells;
+        var filler = TakeRowFiller();
+        filler.FillEach(rows, deviations, support);
+        idleRowFillers.Enqueue(filler);
     }
+
+    /// <exception cref="InvalidOperationException">The model has none.</exception>
+    public void RequireDeviations() => _ = Known;
+
+    // A filler may live as long as the model, so its workspace is left to the collector.
+    public IRowFiller NewFiller() => ofRows.Value.NewFiller(new(threads: 1), model);
+
+    private RowFiller TakeRowFiller() => idleRowFillers.TryDequeue(out var idle) ? idle : new(model);
 
     private void ByRowModel(KnownCells known, int row, ReadOnlySpan<int> wanted, Span<double> destination)
     {
         if (deviationsByColumn is null)
         {
-            Condition(known.ColumnsIn(row), known.ValuesIn(row), wanted, [], destination);
+            var filler = idleFillers.TryDequeue(out var idle) ? idle : NewFiller();
+ filler.Condition(known.ColumnsIn(row), known.ValuesIn(row), wanted, [], destination);
+ idleFillers.Enqueue(filler);
         }
         else
         {
@@ -155,20 +134,7 @@ internal sealed class RowPredictor
         Vectors.Scale(model.Parts.Calibration, destination, destination);
     }
 
-    private bool Condition(
-        ReadOnlySpan<int> known,
-        ReadOnlySpan<double> values,
-        ReadOnlySpan<int> wanted,
-        Span<double> means,
-        Span<double> deviations
-    )
-    {
-        // A filler lives as long as the model, so its workspace is left to the collector.
-        var filler = idleFillers.TryDequeue(out var idle) ? idle : ofRows.Value.NewFiller(new(threads: 1), model);
-        bool isDetermined = filler.Condition(known, values, wanted, means, deviations);
-        idleFillers.Enqueue(filler);
-        return isDetermined;
-    }
+    
 
     private void Blank(ReadOnlySpan<int> known, bool rowIsEmpty, Span<double> deviations)
     {

@@ -33,6 +33,32 @@ internal sealed class StartingFactors
         return model.Rank > 0 ? start : null;
     }
 
+    /// <summary>A model's whole matrix before clipping, in which offsets take a component for each side; null if it is zero.</summary>
+    public static StartingFactors? OfWhole(LowRankModel model)
+    {
+        bool hasRowOffsets = Vectors.MaxMagnitude(model.RowOffsets) > 0;
+        bool hasColumnOffsets = Vectors.MaxMagnitude(model.ColumnOffsets) > 0;
+        int rank = model.Rank + (hasRowOffsets ? 1 : 0) + (hasColumnOffsets ? 1 : 0);
+        if (rank > Math.Min(model.Rows, model.Columns))
+            return OfDense(new LowRankModel(model.Parts with { Forms = null, LowerBound = double.NegativeInfinity, UpperBound = double.PositiveInfinity }).ToArray());
+
+        double[,] left = new double[model.Rows, rank];
+        double[,] right = new double[model.Columns, rank];
+        Elementwise.ScaleColumns(model.U, model.SingularValues, ((MatrixView)left).ColumnRange(0, model.Rank));
+        Elementwise.ScaleColumns(model.V.T, model.ColumnScales, ((MatrixView)right).ColumnRange(0, model.Rank).T);
+        if (hasRowOffsets)
+            SetComponent(model.Rank, model.RowOffsets, model.ColumnScales);
+        if (hasColumnOffsets)
+            SetComponent(rank - 1, Arrays.Filled(model.Rows, 1), model.ColumnOffsets);
+        return rank > 0 ? new(left, right) : null;
+
+        void SetComponent(int k, ReadOnlySpan<double> ofRows, ReadOnlySpan<double> ofColumns)
+        {
+            Elementwise.Copy(new(ofRows, model.Rows, 1, MatrixOrder.RowMajor), ((MatrixView)left).ColumnRange(k, 1));
+            Elementwise.Copy(new(ofColumns, model.Columns, 1, MatrixOrder.RowMajor), ((MatrixView)right).ColumnRange(k, 1));
+        }
+    }
+
     /// <summary>
     /// An earlier model laid over new data by id. The product is its low-rank part in the data's units, without its
     /// offsets. Lines that it lacks are fitted to their cells by least squares. Null if it has no components, or shares
@@ -91,6 +117,14 @@ internal sealed class StartingFactors
         var start = new StartingFactors(Left, Right);
         Elementwise.ScaleColumns(start.left, Arrays.Filled(Rank, factor), start.left);
         return start;
+    }
+
+    private static StartingFactors OfDense(ReadOnlyMatrixView matrix)
+    {
+        int side = Math.Min(matrix.Rows, matrix.Columns);
+        double[,] identity = new double[side, side];
+        Elementwise.AddToDiagonal(1, identity);
+        return side == matrix.Columns ? new(matrix, identity) : new(identity, matrix.T);
     }
 
     private static int[] Match(IdIndex old, IdIndex current, Func<int, bool> isEmpty)

@@ -33,8 +33,7 @@ internal sealed class DenseBackProjection(OperatorPlan plan, Workspace workspace
     public override void AddTo(double scale, Matrix x) => Vectors.AddScaled(scale, matrix.Span, x.Span);
 }
 
-internal sealed class SparseBackProjection(SparseProducts products, Workspace workspace)
-    : BackProjection(workspace.Scratch(products.Pattern.Count))
+internal sealed class SparseBackProjection(SparseProducts products, PooledBuffer values) : BackProjection(values)
 {
     public override void Update() { }
 

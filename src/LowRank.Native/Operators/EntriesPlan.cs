@@ -9,7 +9,7 @@ namespace LowRank.Native.Operators;
 /// </summary>
 internal sealed class EntriesPlan(SampledEntries entries, Workspace workspace) : OperatorPlan(entries, workspace)
 {
-    private readonly PooledBuffer arranged = workspace.Vector();
+    private readonly PooledBuffer arranged = NewScratch(workspace, entries.Pattern);
 
     private CellPattern Pattern => entries.Pattern;
 
@@ -60,7 +60,7 @@ internal sealed class EntriesPlan(SampledEntries entries, Workspace workspace) :
         return (residual, iterate);
     }
 
-    public override BackProjection NewBackProjection() => new SparseBackProjection(Products, Workspace);
+    public override BackProjection NewBackProjection() => new SparseBackProjection(Products, NewVector());
 
     private readonly ref struct StepJob(
         CellPattern pattern,

@@ -61,7 +61,8 @@ public sealed class KnownCells
                 nameof(values)
             );
         }
-        var pattern = CellPattern.Sort(rows, columns, rowIndices, columnIndices, out int[]? order);
+        var cells = CellSorter.Of(rows, columns, rowIndices, columnIndices);
+ int[]? order = cells.Order;
         double[] sorted = GC.AllocateUninitializedArray<double>(values.Length);
         for (int k = 0; k < sorted.Length; k++)
         {
@@ -69,46 +70,52 @@ public sealed class KnownCells
             sorted[k] = Finite(values[source], rowIndices[source], columnIndices[source]);
         }
 
-        return MergeRepeats(pattern, sorted);
+        return MergeRepeats(new(cells.Starts, cells.Indices, columns), sorted);
     }
 
     /// <summary>Takes the cells of a matrix in which NaN marks a gap.</summary>
     /// <exception cref="ArgumentException">The matrix has no elements, or one is infinite.</exception>
-    public static KnownCells FromMatrix(ReadOnlyMatrixView matrix)
+    public static KnownCells FromMatrix(ReadOnlyMatrixView matrix) => Of(new(MatrixView.Unprotected(matrix)));
+
+    /// <inheritdoc cref="FromMatrix"/>
+    internal static KnownCells Of(CallerMatrix matrix)
     {
-        if (matrix.IsEmpty)
+        if (matrix.Rows == 0 || matrix.Columns == 0)
         {
-            throw new ArgumentException(
-                $"The matrix is {matrix.Rows} x {matrix.Columns}, and so has no cells.",
-                nameof(matrix)
-            );
+            throw new ArgumentException($"The matrix is {matrix.Rows} x {matrix.Columns}, and so has no cells.", nameof(matrix));
         }
+
+        double[] line = new double[matrix.Columns];
         int[] starts = new int[matrix.Rows + 1];
         for (int row = 0; row < matrix.Rows; row++)
         {
-            int count = 0;
-            for (int column = 0; column < matrix.Columns; column++)
-                count += double.IsNaN(matrix[row, column]) ? 0 : 1;
-            starts[row + 1] = starts[row] + count;
+            matrix.ReadRow(row, line);
+            RequireFinite(line, row);
+            starts[row + 1] = starts[row] + line.Length - Vectors.CountNaN(line);
         }
 
-        int[] columns = HugePages.Allocate<int>(starts[^1]);
-        double[] values = HugePages.Allocate<double>(starts[^1]);
-        for (int row = 0; row < matrix.Rows; row++)
+        // With one place to spare, the loop needs no branch on the gaps.
+        int[] columns = HugePages.Allocate<int>(starts[^1] + 1);
+        double[] values = HugePages.Allocate<double>(columns.Length);
+        for (int row = 0, cell = 0; row < matrix.Rows; row++)
         {
-            int cell = starts[row];
-            for (int column = 0; column < matrix.Columns; column++)
+            matrix.ReadRow(row, line);
+            for (int column = 0; column < line.Length; column++)
             {
-                double value = matrix[row, column];
-                if (double.IsNaN(value))
-                    continue;
                 columns[cell] = column;
-                values[cell] = Finite(value, row, column);
-                cell++;
+                values[cell] = line[column];
+                cell += double.IsNaN(line[column]) ? 0 : 1;
             }
         }
 
         return new(new(starts, columns, matrix.Columns), values);
+    }
+
+    /// <summary>Refuses a row with an infinite value.</summary>
+    internal static void RequireFinite(ReadOnlySpan<double> line, int row)
+    {
+        if (Vectors.IndexOfInfinity(line) is >= 0 and int column)
+            _ = Finite(line[column], row, column);
     }
 
     /// <summary>The columns known in a row, ascending.</summary>

@@ -13,7 +13,8 @@ internal class OperatorPlan(ILinearOperator source, Workspace workspace)
     private const int NormProbes = 8;
 
     private readonly Matrix staging = workspace.Matrix();
-    private readonly PooledBuffer residual = workspace.Vector();
+    private readonly PooledBuffer residual = NewScratch(workspace, OperatorTraits.Of(source).Cells);
+ private readonly List<PooledBuffer> vectors = [];
     private double? meanSquaredRowNorm;
 
     public int Rows { get; } = source.Rows;
@@ -21,7 +22,10 @@ internal class OperatorPlan(ILinearOperator source, Workspace workspace)
     public int Columns { get; } = source.Columns;
 
     /// <summary>The number of measurements that this process holds, and so the length of a vector of them.</summary>
-    public int Count { get; } = source.Measurements;
+    public int Count { get; private set; } = source.Measurements;
+
+    /// <inheritdoc cref="CellPattern.Room"/>
+    public int Room => Traits.Cells?.Room ?? 0;
 
     /// <summary>The number of measurements, m, that all the <see cref="Peers"/> hold.</summary>
     public long Total => Traits.Measurements;
@@ -69,6 +73,25 @@ internal class OperatorPlan(ILinearOperator source, Workspace workspace)
     public double SumOfSquares(ReadOnlySpan<double> measurements) => Dot(measurements, measurements);
 
     public double Norm(ReadOnlySpan<double> measurements) => Math.Sqrt(SumOfSquares(measurements));
+
+    /// <summary>A number for each measurement, however many there come to be. Its contents are undefined.</summary>
+    public PooledBuffer NewVector()
+    {
+        vectors.Add(NewScratch());
+        vectors[^1].Resize(Count);
+        return vectors[^1];
+    }
+
+    /// <summary>The same for a user who may never need it, and sizes it to <see cref="Count"/> at each use.</summary>
+    public PooledBuffer NewScratch() => NewScratch(workspace, Traits.Cells);
+
+    /// <summary>To be called once the cells have been rewritten.</summary>
+    public void FollowCells()
+    {
+        Count = source.Measurements;
+        foreach (var vector in vectors)
+            vector.Resize(Count);
+    }
 
     /// <summary>A zero matrix of the operator's shape, in the order that suits it.</summary>
     public Matrix NewMatrix() => workspace.Matrix(Rows, Columns, Order);
@@ -176,6 +199,8 @@ internal class OperatorPlan(ILinearOperator source, Workspace workspace)
             ? sum / NormProbes / Count
             : throw new ArgumentException("The operator's adjoint returns zeros, or values that are not finite.");
     }
+
+    protected static PooledBuffer NewScratch(Workspace workspace, CellPattern? cells) => workspace.Scratch(cells?.Room ?? 0);
 
     private bool IsVector(ReadOnlyMatrixView x)
     {

@@ -63,6 +63,21 @@ public sealed class PartialDct : ILinearOperator, IPlannedOperator
     OperatorTraits IPlannedOperator.Traits =>
         new(Rows, Columns, Measurements) { HasOrthonormalRows = true, IsRandom = signsAreRandom };
 
+    /// <summary>An operator whose coefficients and signs are drawn at random. A seed always gives the same one.</summary>
+    public static PartialDct Random(int rows, int columns, int measurements, long seed = 0)
+    {
+        int size = OperatorShape.DenseSize(rows, columns);
+        ArgumentOutOfRangeException.ThrowIfLessThan(measurements, 1);
+        ArgumentOutOfRangeException.ThrowIfGreaterThan(measurements, size);
+        return Draw(rows, columns, measurements, RandomStream.ApartFromSolvers(seed));
+    }
+
+    internal static PartialDct Draw(int rows, int columns, int measurements, RandomStream random)
+    {
+        int[] chosen = random.ChooseSparingly(measurements, rows * columns);
+        return new(rows, columns, chosen, Arrays.Tabulate(rows * columns, _ => (sbyte)(random.NextIndex(2) * 2 - 1)));
+    }
+
     /// <inheritdoc/>
     public void Forward(ReadOnlySpan<double> matrix, Span<double> measurements)
     {

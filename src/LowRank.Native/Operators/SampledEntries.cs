@@ -16,22 +16,10 @@ public sealed class SampledEntries : ILinearOperator, IPlannedOperator
     /// </exception>
     public SampledEntries(int rows, int columns, ReadOnlySpan<int> rowIndices, ReadOnlySpan<int> columnIndices)
     {
-        Pattern = CellPattern.Sort(rows, columns, rowIndices, columnIndices, out int[]? order);
-        Order = order;
-        for (int row = 0; row < rows; row++)
-        {
-            var known = Pattern.IndicesIn(row);
-            for (int k = 1; k < known.Length; k++)
-            {
-                if (known[k] == known[k - 1])
-                {
-                    throw new ArgumentException(
-                        $"The cell at 0-based ({row}, {known[k]}) is given twice. "
-                            + $"KnownCells.FromTriplets merges repeats."
-                    );
-                }
-            }
-        }
+        var sorted = CellSorter.Of(rows, columns, rowIndices, columnIndices);
+ sorted.RequireDistinct();
+ Pattern = new(sorted.Starts, sorted.Indices, columns);
+ Order = sorted.Order;
     }
 
     /// <summary>The positions of known cells, in the order of <see cref="KnownCells.Values"/>.</summary>
@@ -54,7 +42,7 @@ public sealed class SampledEntries : ILinearOperator, IPlannedOperator
     /// <summary>
     /// For each cell of the pattern, its place among the caller's measurements; null when they agree.
     /// </summary>
-    internal int[]? Order { get; }
+    internal int[]? Order { get; set; }
 
     OperatorTraits IPlannedOperator.Traits => OperatorTraits.Of(Pattern);
 

@@ -1,3 +1,4 @@
+using LowRank.Native.Operators;
 using LowRank.Native.Analysis;
 using LowRank.Native.Execution;
 using LowRank.Native.Matrices;
@@ -22,13 +23,11 @@ public sealed class LooseLinesTests
         for (int trial = 0; trial < 300; trial++)
         {
             int[] cells = [.. Enumerable.Range(0, Rows * Columns).OrderBy(_ => random.NextBits()).Take(count)];
-            var pattern = CellPattern.Sort(
+            var pattern = new SampledEntries(
                 Rows,
                 Columns,
                 [.. cells.Select(cell => cell / Columns)],
-                [.. cells.Select(cell => cell % Columns)],
-                out _
-            );
+                [.. cells.Select(cell => cell % Columns)]).Pattern;
             if (LooseLines.Find(pattern, new(pattern), rank) is not { } isLoose)
                 continue;
             double[] factors = new double[(Rows + Columns) * rank];

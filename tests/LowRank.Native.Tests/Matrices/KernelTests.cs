@@ -1,3 +1,4 @@
+using LowRank.Native.Operators;
 using CommunityToolkit.HighPerformance;
 using LowRank.Native.Analysis;
 using LowRank.Native.Execution;
@@ -216,13 +217,11 @@ public sealed class KernelTests : IDisposable
     {
         // Not from Pattern, whose transpose may be built already.
         int[] cells = [.. Enumerable.Range(0, rows * columns).OrderBy(_ => Draw(1)[0]).Take(count)];
-        var pattern = CellPattern.Sort(
+        var pattern = new SampledEntries(
             rows,
             columns,
             [.. cells.Select(cell => cell / columns)],
-            [.. cells.Select(cell => cell % columns)],
-            out _
-        );
+            [.. cells.Select(cell => cell % columns)]).Pattern;
         double[] values = Draw(count);
         double[] byColumn = new double[count];
 

@@ -20,49 +20,11 @@ internal static class FitWarnings
         "Some other cells still lie far from the fit. They may be wild too, but could not be told "
         + "from the cells beside them.";
 
-    public static IEnumerable<string> OfAnswer(Fit fit, long measurements, FitOptions options)
-    {
-        var found = fit.Result.Warnings;
-        var rank = fit.Result.Rank;
-        if (found.HasFlag(SolveWarnings.Underdetermined))
-            yield return TooFew(measurements, rank);
-        if (fit.Outliers.Count > 0)
-            yield return Wild(fit.Outliers, options);
-        if (found.HasFlag(SolveWarnings.NotUnique))
-        {
-            yield return $"The answer is not unique: other matrices of rank {rank} fit the data as "
-                + $"well.{OpenCells.Describe(fit.Model, options)}";
-        }
-        if (found.HasFlag(SolveWarnings.Concentrated))
-        {
-            yield return "A few measurements hold nearly all of the data, so one that was not taken may matter as "
-                + "much, and the answer may be far off. Flipping the matrix's signs at random before the "
-                + "transform spreads it out.";
-        }
-        if (found.HasFlag(SolveWarnings.PiledUp))
-        {
-            yield return "The data cannot determine part of the answer, which rests on a few rows or columns or on too "
-                + "few measurements: it may be far off where nothing was measured.";
-        }
-        if (found.HasFlag(SolveWarnings.VanishingComponent))
-        {
-            yield return "The residual holds low-rank structure stronger than the answer's weakest component, "
-                + "so the solver is stuck.";
-        }
-        else if (found.HasFlag(SolveWarnings.StructureLeft))
-        {
-            yield return $"The residual still holds low-rank structure, so a rank above {rank} may fit better.";
-        }
-        if (found.HasFlag(SolveWarnings.UnevenResidual))
-        {
-            yield return "The residual lies on a few of the measurements, which noise would not: the solver is stuck, "
-                + "or those measurements are wild or far noisier than the rest.";
-        }
-        if (found.HasFlag(SolveWarnings.AboveNoise))
-            yield return "The residual is well above what the given noise explains.";
-        if (found.HasFlag(SolveWarnings.NotStationary))
-            yield return "The residual levelled off before the answer was a least-squares fit.";
-    }
+    public static IEnumerable<string> OfAnswer(Fit fit, long measurements, FitOptions options) =>
+        [
+            .. fit.Outliers.Count > 0 ? [Wild(fit.Outliers, options)] : Array.Empty<string>(),
+            .. SolveMessages.Warnings(fit.Result, measurements, () => OpenCells.Describe(fit.Model, options)),
+        ];
 
     /// <summary>What <see cref="OfData"/> would name, for a caller who gave an operator.</summary>
     public static IEnumerable<string> OfMeasurements(Fit fit, OperatorTraits traits)
@@ -75,11 +37,7 @@ internal static class FitWarnings
             yield return "The data has no low-rank structure worth using: the answer would predict a new measurement "
                 + "hardly better than zero does.";
         }
-        if (fit.Result.Warnings.HasFlag(SolveWarnings.ThinLines))
-        {
-            yield return $"Some rows or columns have fewer known cells than the rank, {fit.Result.Rank}. The data "
-                + "cannot determine the gaps there.";
-        }
+        foreach (string thin in SolveMessages.ThinLines(fit.Result)) yield return thin;
     }
 
     public static bool IsOneOfMany(Fit fit, FitOptions options) => Grading.IsOneOfMany(fit.Result, options.Tolerance);
@@ -185,7 +143,7 @@ internal static class FitWarnings
         var traits = OperatorTraits.Of(cells.Pattern);
         bool mayBeTooFew = !fit.Result.Warnings.HasFlag(SolveWarnings.Underdetermined) && cells.Total < traits.Size;
         if (mayBeTooFew && options.Rank is { } asked && traits.Freedom(asked) >= cells.Total)
-            yield return TooFew(cells.Total, asked);
+            yield return SolveMessages.TooFew(cells.Total, asked);
 
         if (shape.Blocks.Count == 0 || fit.Model.Parts.Recoded is { Coding.Categories: not [] })
             yield break;
@@ -234,9 +192,7 @@ internal static class FitWarnings
         }
     }
 
-    private static string TooFew(long measurements, int rank) =>
-        $"The {measurements} measurements cannot determine a matrix of rank {rank}: "
-        + $"it has too many degrees of freedom, so other matrices fit them as well as this one.";
+    
 
     private static int CountOutside(ReadOnlySpan<double> values, FitOptions options)
     {

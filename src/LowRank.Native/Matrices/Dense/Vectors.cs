@@ -191,6 +191,10 @@ internal static class Vectors
         return 1 / sum;
     }
 
+    /// <summary>The place of the first infinite element, or −1.</summary>
+    public static int IndexOfInfinity(ReadOnlySpan<double> x) =>
+        MemoryMarshal.Cast<double, long>(x).IndexOfAny(BitConverter.DoubleToInt64Bits(double.PositiveInfinity), BitConverter.DoubleToInt64Bits(double.NegativeInfinity));
+
     public static bool AllFinite(ReadOnlySpan<double> x) => double.IsFinite(MaxMagnitude(x));
 
     private static ReadOnlySpan<Vector256<double>> Whole(ReadOnlySpan<double> x) =>

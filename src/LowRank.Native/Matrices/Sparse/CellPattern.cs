@@ -15,6 +15,7 @@ internal sealed class CellPattern(int[] starts, int[] indices, int width, Partit
     private CellRouter? router;
     private int[]? positionCounts;
     private Mixing? mixing;
+ private RandomWalk? walk;
 
     /// <summary>Line <c>i</c> holds cells <c>Starts[i]</c> up to <c>Starts[i + 1]</c>.</summary>
     public int[] Starts => starts;
@@ -30,6 +31,12 @@ internal sealed class CellPattern(int[] starts, int[] indices, int width, Partit
     public int Width => width;
 
     public int Count => starts[^1];
+
+    /// <summary>The most cells that it may come to hold, if it changes; otherwise 0.</summary>
+    public int Room { get; private init; }
+
+    /// <summary>How often it has changed.</summary>
+    public int Version { get; private set; }
 
     public Peers Peers => partition?.Peers ?? Peers.Alone;
 
@@ -57,6 +64,9 @@ internal sealed class CellPattern(int[] starts, int[] indices, int width, Partit
 
     /// <summary>How well the cells tie the lines together, measured on first use.</summary>
     public Mixing MixingBy(Team team) => mixing ??= Mixing.Of(this, team);
+
+    /// <summary>A walk along the cells. A pattern that changes keeps its own, to walk again.</summary>
+    public RandomWalk WalkBy(Team team) => Room > 0 ? walk ??= new(this, team) : new(this, team);
 
     /// <summary>For the sole owner of a copy: gives back its memory, after which it must not be read.</summary>
     public void Release()
@@ -177,81 +187,59 @@ internal sealed class CellPattern(int[] starts, int[] indices, int width, Partit
         new TransposeJob<T>(this, Transposed, cursors, values: values, crossValues: destination).RunOn(team);
     }
 
-    /// <summary>Sorts cells by line and position, keeping repeats in their given order.</summary>
-    /// <param name="lineCount">The number of lines.</param>
-    /// <param name="width">The length of a line.</param>
-    /// <param name="lines">Each cell's line.</param>
-    /// <param name="positions">Each cell's position along its line.</param>
-    /// <param name="order">For each sorted cell, where it stood in the input; null if the input was sorted.</param>
-    public static CellPattern Sort(
-        int lineCount,
-        int width,
-        ReadOnlySpan<int> lines,
-        ReadOnlySpan<int> positions,
-        out int[]? order
-    )
+    /// <summary>An empty pattern that its one owner may <see cref="Rewrite"/>.</summary>
+    public static CellPattern Changing(int lines, int width, int room) =>
+        new(new int[lines + 1], GC.AllocateUninitializedArray<int>(room), width) { Room = room };
+
+    /// <summary>Becomes other cells, and renews in place all that has been derived from it.</summary>
+    public void Rewrite(ReadOnlySpan<int> newStarts, ReadOnlySpan<int> newIndices)
     {
-        ArgumentOutOfRangeException.ThrowIfLessThan(lineCount, 1, "rows");
-        ArgumentOutOfRangeException.ThrowIfLessThan(width, 1, "columns");
-        if (lines.Length != positions.Length)
-            throw new ArgumentException($"There are {lines.Length} row indices but {positions.Length} column indices.");
+        newStarts.CopyTo(starts);
+        newIndices[..Count].CopyTo(indices);
+        Renew();
+        if (transposed is null)
+            return;
 
-        bool sorted = true;
-        for (int k = 0; k < lines.Length; k++)
-        {
-            if ((uint)lines[k] >= (uint)lineCount || (uint)positions[k] >= (uint)width)
-            {
-                throw new ArgumentException(
-                    $"Cell {k}, at 0-based ({lines[k]}, {positions[k]}), lies outside the {lineCount} x {width} matrix."
-                );
-            }
-            sorted &=
-                k == 0 || lines[k] > lines[k - 1] || (lines[k] == lines[k - 1] && positions[k] >= positions[k - 1]);
-        }
-
-        int[] starts = StartsOf(CountKeys(lines, lineCount));
-        if (sorted)
-        {
-            order = null;
-            return new(starts, positions.ToArray(), width);
-        }
-
-        // Two stable counting sorts: by position, then by line.
-        int[] byPosition = new int[lines.Length];
-        int[] next = StartsOf(CountKeys(positions, width));
-        for (int k = 0; k < lines.Length; k++)
-            byPosition[next[positions[k]]++] = k;
-        int[] indices = new int[lines.Length];
-        order = new int[lines.Length];
-        next = [.. starts];
-        foreach (int k in byPosition)
-        {
-            int place = next[lines[k]]++;
-            order[place] = k;
-            indices[place] = positions[k];
-        }
-
-        return new(starts, indices, width);
+        // The counts have served, and until they are renewed they are the cursors.
+        int[] cursors = PositionCounts;
+        WriteStarts(cursors, transposed.Starts);
+        transposed.Starts.AsSpan(0, width).CopyTo(cursors);
+        new TransposeJob<int>(this, transposed, cursors).RunOn(null);
+        CountPositions(cursors);
+        transposed.Renew();
     }
 
-    private static int[] CountKeys(ReadOnlySpan<int> keys, int keyCount)
-    {
-        int[] counts = new int[keyCount];
-        foreach (int key in keys)
-            counts[key]++;
-        return counts;
-    }
+    
 
     /// <summary>The <see cref="Starts"/> of lines with these numbers of cells.</summary>
     public static int[] StartsOf(int[] counts)
     {
         int[] starts = new int[counts.Length + 1];
+        WriteStarts(counts, starts); return starts; }
+
+    private static void WriteStarts(int[] counts, int[] starts)
+    {
         for (int key = 0; key < counts.Length; key++)
             starts[key + 1] = starts[key] + counts[key];
-        return starts;
     }
 
-    private int[] CountPositions() => CountKeys(indices.AsSpan(0, Count), width);
+    private void Renew()
+    {
+        Version++;
+        mixing = null;
+        if (positionCounts is not null)
+            CountPositions(positionCounts);
+    }
+
+    private int[] CountPositions() => CountPositions(new int[width]);
+
+    private int[] CountPositions(int[] counts)
+    {
+        Array.Clear(counts);
+        foreach (int position in indices.AsSpan(0, Count))
+            counts[position]++;
+        return counts;
+    }
 
     private CellPattern TransposeAmongPeers(Partition rows)
     {
@@ -276,10 +264,7 @@ internal sealed class CellPattern(int[] starts, int[] indices, int width, Partit
     {
         if (partition is not null)
             return TransposeAmongPeers(partition);
-        var cross = new CellPattern(StartsOf(PositionCounts), HugePages.Allocate<int>(Count), Lines)
-        {
-            transposed = this,
-        };
+        var cross = new CellPattern(StartsOf(PositionCounts), HugePages.Allocate<int>(Math.Max(Count, Room)), Lines) { transposed = this, Room = Room };
         new TransposeJob<int>(this, cross, [.. cross.Starts]).RunOn(team);
         return cross;
     }

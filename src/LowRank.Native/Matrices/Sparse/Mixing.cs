@@ -34,14 +34,19 @@ internal sealed record Mixing(bool IsEven, bool IsStructured = false, bool IsRem
     // square.
     private const double LuckyStart = 0.01;
 
+    private static readonly Mixing Even = new(IsEven: true);
+    private static readonly Mixing Uneven = new(IsEven: false);
+    private static readonly Mixing Structured = new(IsEven: false, IsStructured: true);
+    private static readonly Mixing Remote = Structured with { IsRemote = true };
+
     public static Mixing Of(CellPattern pattern, Team team)
     {
         double ofRandom = PersistenceOfRandom(pattern);
         if (ofRandom == 0)
-            return new(IsEven: true);
+            return Even;
         double allowed = Math.Min(EvenWithin * ofRandom, RemotePersistence);
-        var walk = new RandomWalk(pattern, team);
-        walk.Scramble(new(0));
+        var walk = pattern.WalkBy(team);
+ walk.Scramble(seed: 0);
 
         int care = pattern.Total < FewCells ? 2 : 1;
 
@@ -54,17 +59,14 @@ internal sealed record Mixing(bool IsEven, bool IsStructured = false, bool IsRem
             persistence = walk.Normalize();
             wouldShow *= allowed / Math.Max(persistence, 1e-16);
             if (wouldShow >= 1 && step > 0 && persistence < allowed)
-                return new(IsEven: true);
+                return Even;
         }
         bool isStructured = persistence > StructuredFrom * ofRandom;
         bool isSparse = pattern.Total < SparseDensity * pattern.Lines * pattern.Width;
         bool isWide = walk.Moment(4) * LeastRemoteShare < 1;
-        return new(
-            IsEven: false,
-            isStructured,
-            IsRemote: isStructured && isWide && persistence > (isSparse ? SparseRemotePersistence : RemotePersistence)
-        );
-    }
+        bool isRemote = isWide && persistence > (isSparse ? SparseRemotePersistence : RemotePersistence);
+        if (!isStructured) return Uneven;
+        return isRemote ? Remote : Structured; }
 
     /// <summary>As <see cref="IsRemote"/>, but free where any two lines of one side must share many cells.</summary>
     public static bool IsRemotePattern(CellPattern pattern, Team team)
@@ -80,7 +82,8 @@ internal sealed record Mixing(bool IsEven, bool IsStructured = false, bool IsRem
     // The squared second singular value of a random graph with these mean degrees.
     private static double PersistenceOfRandom(CellPattern pattern)
     {
-        double rows = Arrays.IndicesWhere(pattern.Lines, row => pattern.TotalIn(row) > 0).Length;
+        double rows = 0;
+ for (int row = 0; row < pattern.Lines; row++) rows += pattern.TotalIn(row) > 0 ? 1 : 0;
         double columns = pattern.Width - pattern.PositionCounts.AsSpan().Count(0);
         double root = Math.Sqrt(rows) + Math.Sqrt(columns);
         return (1 - pattern.Total / (rows * columns)) * root * root / pattern.Total;

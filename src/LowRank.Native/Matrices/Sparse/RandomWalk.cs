@@ -8,9 +8,12 @@ namespace LowRank.Native.Matrices;
 /// </summary>
 internal sealed class RandomWalk(CellPattern pattern, Team team)
 {
-    private readonly double[][] sums = Arrays.Tabulate(team.PartsFor(8.0 * pattern.Count), _ =>
+    private readonly RandomStream own = new(0);
+ private readonly double[][] sums = Arrays.Tabulate(team.PartsFor(8.0 * pattern.Count), _ =>
         new double[pattern.Width]
     );
+
+    private Action<int, int>? spread;
 
     /// <summary>For each of this process's rows, the mean of its columns before the last step.</summary>
     public double[] OfRows { get; } = new double[pattern.Lines];
@@ -18,8 +21,14 @@ internal sealed class RandomWalk(CellPattern pattern, Team team)
     public double[] OfColumns { get; } = new double[pattern.Width];
 
     /// <summary>Gives the columns random numbers that favour no way of differing, with a size of 1.</summary>
-    public void Scramble(RandomStream random)
+    public void Scramble(long seed)
     {
+        own.Restart(seed);
+        Scramble(own);
+    }
+
+    /// <inheritdoc cref="Scramble(long)"/>
+    public void Scramble(RandomStream random) {
         int[] counts = pattern.PositionCounts;
         random.FillUniform(OfColumns);
         for (int column = 0; column < counts.Length; column++)
@@ -29,7 +38,7 @@ internal sealed class RandomWalk(CellPattern pattern, Team team)
 
     public void Step()
     {
-        team.Run(Spread, sums.Length);
+        team.Run(spread ??= Spread, sums.Length);
         for (int part = 1; part < sums.Length; part++)
             Vectors.AddScaled(1, sums[part], sums[0]);
         pattern.Peers.Sum(sums[0]);

@@ -68,6 +68,13 @@ internal sealed class GaussianConditioner(Workspace workspace, IGaussian gaussia
 
     public static Block SmallerBlock(int gaps, int size) => 2 * gaps > size ? Block.Known : Block.Hidden;
 
+    /// <summary>Itself, having taken the memory for any row, so that no later call allocates.</summary>
+    public GaussianConditioner Reserved()
+    {
+        Blocks.Reserve(size);
+        return this;
+    }
+
     /// <summary>The ascending positions of a lane's gaps.</summary>
     public ReadOnlySpan<int> Gaps(int lane) => gaps.AsSpan(lane * (size + 1), gapCounts[lane]);
 

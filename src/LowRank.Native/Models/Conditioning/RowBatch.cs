@@ -21,8 +21,7 @@ internal sealed class RowBatch
     public RowBatch(Workspace workspace, IGaussian gaussian, int size)
     {
         this.size = size;
-        conditioner = new(workspace, gaussian, size);
-        conditioner.Blocks.Reserve(size);
+        conditioner = new GaussianConditioner(workspace, gaussian, size).Reserved();
     }
 
     /// <summary>

@@ -17,6 +17,9 @@ internal sealed class FactorRowFiller : IRowFiller
     // A weight whose curvature the others repeat but for this share is not determined.
     private const double LeastIndependence = 1e-10;
 
+    // Noise of this variance hides the rounding errors of the normal equations.
+    private const double TellingNoise = 1e-6;
+
     private readonly LowRankModel model;
     private readonly FactorRows prior;
     private readonly int rank;
@@ -86,8 +89,8 @@ internal sealed class FactorRowFiller : IRowFiller
             _ = TryFactor(regression, known, noise);
         }
 
-        // A second pass wins back the digits that the normal equations lose.
-        FindWeights(regression, known, values, passes: means.IsEmpty ? 1 : 2);
+        // Where no prior settles the weights, a second pass wins back the digits that the normal equations lose.
+        FindWeights(regression, known, values, passes: means.IsEmpty || (isDetermined && noise > TellingNoise) ? 1 : 2);
         if (!deviations.IsEmpty)
             WriteDeviations(regression, noise, wanted, deviations);
         if (!means.IsEmpty)

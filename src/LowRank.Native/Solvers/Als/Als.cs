@@ -32,7 +32,7 @@ internal sealed class Als : LeastSquaresMethod
         subspace = new(Workspace, A.Rows, A.Columns, borrowed: current);
         rows = new(Workspace, entries.Pattern);
         columns = new(Workspace, entries.Pattern.TransposedBy(Workspace.Team));
-        byColumn = Workspace.Scratch(entries.Pattern.Transposed.Count);
+        byColumn = A.NewScratch();
         cursors = Workspace.Scratch(A.Columns);
         ridge = Workspace.Vector(rank);
         data = new(new(Workspace, entries.Pattern.Transposed), byColumn);
@@ -42,8 +42,7 @@ internal sealed class Als : LeastSquaresMethod
     {
         products.Pattern.TransposeValues<double>(
             y,
-            MemoryMarshal.Cast<double, int>(cursors.Span),
-            byColumn,
+            MemoryMarshal.Cast<double, int>(cursors.Span), byColumn.Resize(products.Pattern.Transposed.Count),
             Workspace.Team
         );
         Alternate(y);

@@ -11,5 +11,5 @@ public sealed class AlsSolver : Solver
 {
     /// <summary>Prepares to complete matrices of the given rank.</summary>
     public AlsSolver(SampledEntries entries, int rank, SolverOptions? options = null)
-        : base(new Als(entries, rank, options ?? new())) { }
+        : base(entries, current => new Als((SampledEntries)current, rank, options ?? new())) { }
 }

@@ -17,5 +17,5 @@ public sealed class BarmSolver : Solver
     /// <summary>Binds the method to an operator.</summary>
     /// <exception cref="NotSupportedException">A typical solve would take over 2e13 operations or 2 GB.</exception>
     public BarmSolver(ILinearOperator linearOperator, BarmOptions? options = null)
-        : base(new Barm(linearOperator, options ?? new())) { }
+        : base(linearOperator, current => new Barm(current, options ?? new())) { }
 }

@@ -53,13 +53,13 @@ internal sealed class Diagnosis(Workspace workspace, OperatorPlan plan)
     /// <param name="claimed">Why the solver stopped.</param>
     /// <param name="noise">The deviation of the noise, if known.</param>
     /// <param name="knownResidual">The answer's residual norm, if it has just been measured.</param>
+    /// <param name="roundingNorm">See <see cref="Progress.RoundingNorm"/>.</param>
     public Verdict Judge(
         Factorization answer,
         ReadOnlySpan<double> y,
         StopReason claimed,
         double? noise,
-        double? knownResidual = null
-    )
+        double? knownResidual = null, double roundingNorm = 0)
     {
         random.Restart(0);
         double norm = knownResidual ?? plan.ResidualNorm(answer, y);
@@ -69,7 +69,7 @@ internal sealed class Diagnosis(Workspace workspace, OperatorPlan plan)
         bool mayBeChance =
             claimed == StopReason.Converged && norm > ConvincingResidual(spare) * dataNorm && spare < AmpleSpare;
         bool underdetermined = (!hasSpare || mayBeChance) && plan.Total < plan.Size;
-        bool isRounding = claimed == StopReason.NoiseFloor && norm <= RoundingLevel * dataNorm;
+        bool isRounding = claimed == StopReason.NoiseFloor && norm <= Math.Max(RoundingLevel * dataNorm, roundingNorm);
         bool fits = claimed == StopReason.Converged || isRounding;
         var warnings = underdetermined ? SolveWarnings.Underdetermined : SolveWarnings.None;
         var objections = SolveWarnings.None;

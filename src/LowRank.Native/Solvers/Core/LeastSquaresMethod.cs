@@ -26,14 +26,16 @@ internal abstract class LeastSquaresMethod : RecoveryMethod
         rankIsBounded = rank is not null || options.Steering.RankCap is not null;
     }
 
-    protected Descent Descent { get; }
+    public sealed override bool FollowsCells => true;
+
+ protected Descent Descent { get; }
 
     protected sealed override void Prepare() => Descent.Restart();
 
     protected sealed override Verdict Judge(ReadOnlySpan<double> y, StopReason claimed)
     {
         bool isMeasured = Descent.MetTolerance && Options.Steering.RankCap is null;
-        var verdict = Diagnosis.Judge(Answer, y, claimed, Progress.Noise, isMeasured ? Descent.BestResidual : null);
+        var verdict = Diagnosis.Judge(Answer, y, claimed, Progress.Noise, isMeasured ? Descent.BestResidual : null, Progress.RoundingNorm);
 
         // Only a rank that was set too low excuses structure in the residual.
         bool isStuck =

@@ -36,7 +36,7 @@ internal sealed record Snapshot(LowRankModel Model, double[] State);
 internal abstract class Method : IDisposable
 {
     private readonly PooledBuffer rescaled;
-    private bool startIsGiven;
+    
 
     /// <summary>Checks the arguments and builds the shared parts.</summary>
     /// <param name="linearOperator">The operator.</param>
@@ -55,12 +55,18 @@ internal abstract class Method : IDisposable
         Random = new(options.Seed);
         A = OperatorPlan.For(linearOperator, Workspace);
         Progress = new(Workspace, options, defaults, A.Peers);
-        rescaled = Workspace.Vector();
+        rescaled = A.NewScratch();
     }
 
     public Workspace Workspace { get; }
 
     public OperatorPlan A { get; }
+
+    /// <summary>Whether it keeps nothing of its cells that <see cref="OperatorPlan.FollowCells"/> does not renew.</summary>
+    public virtual bool FollowsCells => false;
+
+    /// <summary>Whether the next solve has been given factors to start from.</summary>
+    public bool StartIsGiven { get; private set; }
 
     /// <summary>The rank of the last answer, offsets not counted.</summary>
     protected abstract int Rank { get; }
@@ -91,7 +97,7 @@ internal abstract class Method : IDisposable
         throw new ArgumentException($"Measurement {bad} (0-based) is {y[bad]}; all must be finite.", nameof(y));
     }
 
-    /// <inheritdoc cref="Solver.Solve"/>
+    /// <inheritdoc cref="Solver.Solve(ReadOnlySpan{double}, MatrixView, bool, CancellationToken)"/>
     public SolveResult Solve(
         ReadOnlySpan<double> y,
         MatrixView destination = default,
@@ -104,12 +110,13 @@ internal abstract class Method : IDisposable
         if (destination.Rows + destination.Columns > 0)
             Elementwise.RequireShape(destination, A.Rows, A.Columns);
         var origin = warmStart ? Origin.LastAnswer : Origin.Nothing;
-        if (startIsGiven)
+        if (StartIsGiven)
             origin = Origin.GivenFactors;
-        startIsGiven = false;
+        StartIsGiven = false;
 
         using var singleThreadedBlas = BlasHold.Take();
-        y = A.Arrange(y);
+        bool isSingle = Options.Shared.IsSingle || (A.Peers == Peers.Alone && SingleRounding.Shows(y));
+ y = A.Arrange(y);
         if (scale != 1)
         {
             Vectors.Scale(scale, y, rescaled.Resize(y.Length));
@@ -117,7 +124,8 @@ internal abstract class Method : IDisposable
         }
 
         Progress.Start(A.Norm(y), scale, started, cancellation);
-        Random.Restart(Options.Seed);
+        Progress.RoundingNorm = isSingle ? SingleRounding.Level * Progress.DataNorm : 0;
+ Random.Restart(Options.Seed);
         var verdict = Progress.DataNorm > 0 ? Fit(y, origin) : FitZeros();
         if (!destination.IsEmpty)
             Expand(destination);
@@ -125,7 +133,7 @@ internal abstract class Method : IDisposable
         return new(verdict.Stop, Progress.Iterations, Rank, residual, Progress.Elapsed, verdict.Warnings);
     }
 
-    /// <inheritdoc cref="Solver.StartFrom"/>
+    /// <inheritdoc cref="Solver.StartFrom(ReadOnlyMatrixView, ReadOnlyMatrixView)"/>
     public void StartFrom(ReadOnlyMatrixView left, ReadOnlyMatrixView right)
     {
         Elementwise.RequireShape(left, A.Rows, right.Columns);
@@ -137,7 +145,7 @@ internal abstract class Method : IDisposable
         rightCopy.Assign(right);
         if (!GivenStart.TryAssignProduct(leftCopy, rightCopy, left.Columns))
             throw new ArgumentException("The starting factors must be finite.");
-        startIsGiven = true;
+        StartIsGiven = true;
     }
 
     /// <summary>The same, unless there are no factors.</summary>
@@ -145,6 +153,12 @@ internal abstract class Method : IDisposable
     {
         if (start is not null)
             StartFrom(start.Left, start.Right);
+    }
+
+    public void PassGivenStartTo(Method other)
+    {
+        if (StartIsGiven)
+            other.StartFrom(GivenStart.ScaledU(), GivenStart.V);
     }
 
     /// <summary>A copy of the last answer, in the caller's units.</summary>
@@ -158,7 +172,7 @@ internal abstract class Method : IDisposable
 
     public void Dispose() => Workspace.Dispose();
 
-    /// <summary>Where <see cref="Solver.StartFrom"/> leaves its factors, in the caller's units.</summary>
+    /// <summary>Where <see cref="Solver.StartFrom(ReadOnlyMatrixView, ReadOnlyMatrixView)"/> leaves its factors, in the caller's units.</summary>
     protected abstract Factorization GivenStart { get; }
 
     /// <summary>

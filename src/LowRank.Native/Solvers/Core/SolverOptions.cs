@@ -108,8 +108,11 @@ internal readonly record struct SharedOptions(
     long Seed,
     double? Noise,
     Action<IterationInfo>? Observer,
-    ReadOnlyMemory<double> Truth
-);
+    ReadOnlyMemory<double> Truth)
+{
+    /// <summary>Whether the data showed <see cref="Matrices.SingleRounding"/> before it was scaled.</summary>
+    public bool IsSingle { get; init; }
+}
 
 /// <summary>What the one-call functions tell a method beyond the caller's options.</summary>
 /// <param name="Units">How an iterate maps to the units of the truth, if the data was standardised first.</param>

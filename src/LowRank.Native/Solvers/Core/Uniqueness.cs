@@ -32,7 +32,8 @@ internal sealed class Uniqueness(Workspace workspace, OperatorPlan plan)
     private readonly RandomStream random = new(0);
     private readonly FactorPair lastUnique = new(workspace);
     private readonly Matrix cosines = workspace.Matrix();
-    private ErrorDraws? draws;
+    private int lastVersion;
+ private ErrorDraws? draws;
     private LocalRank? local;
 
     /// <summary>Components below this share of the largest are never tested.</summary>
@@ -126,11 +127,14 @@ internal sealed class Uniqueness(Workspace workspace, OperatorPlan plan)
         var left = answer.U.View.ColumnRange(0, rank);
         var right = answer.V.View.ColumnRange(0, rank);
         cosines.Resize(rank, rank);
-        if (lastUnique.Rank == rank && Turn(lastUnique.Left, left) + Turn(lastUnique.Right, right) < SlightTurn)
+        int version = plan.Traits.Cells?.Version ?? 0;
+ bool isComparable = lastUnique.Rank == rank && lastVersion == version;
+ if (isComparable && Turn(lastUnique.Left, left) + Turn(lastUnique.Right, right) < SlightTurn)
             return true;
         if (draws!.DrawUnseen(answer, rank, misfit, random, work))
             return false;
-        lastUnique.Left.Assign(left);
+        lastVersion = version;
+ lastUnique.Left.Assign(left);
         lastUnique.Right.Assign(right);
         return true;
     }

@@ -69,7 +69,7 @@ internal sealed class GaussNewton : LeastSquaresMethod
         for (int iteration = 1; Progress.ShouldContinue(); iteration++)
         {
             double epsilon = lambda * A.UnbiasedStep;
-            if (level && components.Renew(residual.Values, epsilon))
+            if (level && norm > Progress.RoundingNorm && components.Renew(residual.Values, epsilon))
                 norm = Measure(components.Factors, y);
             Reweight(lambda, epsilon);
 

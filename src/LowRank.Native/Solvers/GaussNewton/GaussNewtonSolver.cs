@@ -29,5 +29,5 @@ public sealed class GaussNewtonSolver : Solver
 {
     /// <summary>Prepares to recover matrices of at most the given rank, or of a rank to be found.</summary>
     public GaussNewtonSolver(ILinearOperator linearOperator, int? rank = null, GaussNewtonOptions? options = null)
-        : base(new GaussNewton(linearOperator, rank, options ?? new())) { }
+        : base(linearOperator, current => new GaussNewton(current, rank, options ?? new())) { }
 }

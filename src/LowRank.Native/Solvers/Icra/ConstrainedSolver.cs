@@ -1,3 +1,5 @@
+using LowRank.Native.Operators;
+
 namespace LowRank.Native.Solvers;
 
 /// <summary>
@@ -8,6 +10,6 @@ namespace LowRank.Native.Solvers;
 /// </summary>
 public abstract class ConstrainedSolver : Solver
 {
-    private protected ConstrainedSolver(Method method)
-        : base(method) { }
+    private protected ConstrainedSolver(ILinearOperator linearOperator, Func<ILinearOperator, Method> build)
+        : base(linearOperator, build) { }
 }

@@ -15,5 +15,5 @@ public sealed class IcraSolver : ConstrainedSolver
     /// <summary>Binds the method to an operator.</summary>
     /// <exception cref="NotSupportedException">A typical solve would take over 2e13 operations or 2 GB.</exception>
     public IcraSolver(ILinearOperator linearOperator, IcraOptions? options = null)
-        : base(new Icra(linearOperator, options ?? new())) { }
+        : base(linearOperator, current => new Icra(current, options ?? new())) { }
 }

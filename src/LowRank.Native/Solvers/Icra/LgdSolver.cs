@@ -15,5 +15,5 @@ public sealed class LgdSolver : ConstrainedSolver
     /// <summary>Binds the method to an operator.</summary>
     /// <exception cref="NotSupportedException">A typical solve would take over 2e13 operations or 2 GB.</exception>
     public LgdSolver(ILinearOperator linearOperator, LgdOptions? options = null)
-        : base(new Lgd(linearOperator, options ?? new())) { }
+        : base(linearOperator, current => new Lgd(current, options ?? new())) { }
 }

@@ -21,5 +21,5 @@ public sealed class NnmSolver : ConstrainedSolver
     /// <summary>Binds the method to an operator.</summary>
     /// <exception cref="NotSupportedException">A solve would take over 2e13 operations or 2 GB.</exception>
     public NnmSolver(ILinearOperator linearOperator, NnmOptions? options = null)
-        : base(new Nnm(linearOperator, options ?? new())) { }
+        : base(linearOperator, current => new Nnm(current, options ?? new())) { }
 }

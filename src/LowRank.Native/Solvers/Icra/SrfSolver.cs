@@ -15,5 +15,5 @@ public sealed class SrfSolver : ConstrainedSolver
     /// <summary>Binds the method to an operator.</summary>
     /// <exception cref="NotSupportedException">A typical solve would take over 2e13 operations or 2 GB.</exception>
     public SrfSolver(ILinearOperator linearOperator, SrfOptions? options = null)
-        : base(new Srf(linearOperator, options ?? new())) { }
+        : base(linearOperator, current => new Srf(current, options ?? new())) { }
 }

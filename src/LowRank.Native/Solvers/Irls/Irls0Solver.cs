@@ -16,5 +16,5 @@ public sealed class Irls0Solver : Solver
     /// <summary>Binds the method to an operator.</summary>
     /// <exception cref="NotSupportedException">A typical solve would take over 2e13 operations or 2 GB.</exception>
     public Irls0Solver(ILinearOperator linearOperator, Irls0Options? options = null)
-        : base(new Irls0(linearOperator, options ?? new())) { }
+        : base(linearOperator, current => new Irls0(current, options ?? new())) { }
 }

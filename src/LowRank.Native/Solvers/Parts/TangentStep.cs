@@ -18,7 +18,7 @@ internal enum Projection
 internal sealed class TangentStep(Workspace workspace, OperatorPlan plan)
 {
     private readonly Matrix core = workspace.Matrix();
-    private readonly PooledBuffer measured = workspace.Vector();
+    private readonly PooledBuffer measured = plan.NewScratch();
 
     /// <summary>Gᵀ U. The tangent projection is U <see cref="AlongU"/>ᵀ + <see cref="AlongV"/> Vᵀ.</summary>
     public Factor AlongU { get; } = workspace.Factor();

@@ -21,5 +21,5 @@ public sealed class ProjectedGradientSolver : Solver
 {
     /// <summary>Prepares to recover matrices of the given rank from the operator's measurements.</summary>
     public ProjectedGradientSolver(ILinearOperator linearOperator, int rank, ProjectedGradientOptions? options = null)
-        : base(new ProjectedGradient(linearOperator, rank, options ?? new())) { }
+        : base(linearOperator, current => new ProjectedGradient(current, rank, options ?? new())) { }
 }

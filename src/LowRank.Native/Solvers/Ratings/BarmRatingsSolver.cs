@@ -22,7 +22,7 @@ public sealed class BarmRatingsSolver : Solver
     /// The shorter side is over about 5,000, or many lines hold thousands of ratings.
     /// </exception>
     public BarmRatingsSolver(SampledEntries entries, BarmRatingsOptions? options = null)
-        : base(new BarmRatings(entries, options ?? new())) { }
+        : base(entries, current => new BarmRatings((SampledEntries)current, options ?? new())) { }
 
     /// <summary>The components and offsets, with predictions clamped to the range of the ratings.</summary>
     public override LowRankModel ToModel() => base.ToModel();

@@ -27,7 +27,7 @@ internal sealed class Rfit : LeastSquaresMethod
         }
         this.options = options;
         thresholding = new(Workspace, A, rank, options.FullSvd);
-        error = Workspace.Vector(A.Count);
+        error = A.NewVector();
     }
 
     protected override void Run(ReadOnlySpan<double> y)

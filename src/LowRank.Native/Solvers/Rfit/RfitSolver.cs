@@ -26,5 +26,5 @@ public sealed class RfitSolver : Solver
 {
     /// <summary>Prepares to recover matrices of the given rank from the operator's measurements.</summary>
     public RfitSolver(ILinearOperator linearOperator, int rank, RfitOptions? options = null)
-        : base(new Rfit(linearOperator, rank, options ?? new())) { }
+        : base(linearOperator, current => new Rfit(current, rank, options ?? new())) { }
 }

@@ -15,5 +15,5 @@ public sealed class SoftImputeSolver : Solver
 {
     /// <summary>Binds the method to an operator.</summary>
     public SoftImputeSolver(ILinearOperator linearOperator, SoftImputeOptions? options = null)
-        : base(new SoftImpute(linearOperator, options ?? new())) { }
+        : base(linearOperator, current => new SoftImpute(current, options ?? new())) { }
 }

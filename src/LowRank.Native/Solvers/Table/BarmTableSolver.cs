@@ -21,7 +21,7 @@ public sealed class BarmTableSolver : Solver
     /// The table is too large: both sides are in the thousands, or it has over 80 million cells.
     /// </exception>
     public BarmTableSolver(SampledEntries entries, BarmTableOptions? options = null)
-        : base(new BarmTable(entries, options ?? new())) { }
+        : base(entries, current => new BarmTable((SampledEntries)current, options ?? new())) { }
 
     /// <summary>The conditional means, with the covariance for error bars and new rows.</summary>
     public override LowRankModel ToModel() => base.ToModel();

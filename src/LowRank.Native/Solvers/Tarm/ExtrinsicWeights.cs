@@ -23,8 +23,8 @@ internal sealed class ExtrinsicWeights(
 
     private readonly Matrix first = workspace.Matrix(order: plan.Order);
     private readonly Matrix second = workspace.Matrix(order: plan.Order);
-    private readonly PooledBuffer measuredR = workspace.Vector();
-    private readonly PooledBuffer measuredZ = workspace.Vector();
+    private readonly PooledBuffer measuredR = plan.NewScratch();
+    private readonly PooledBuffer measuredZ = plan.NewScratch();
     private FullSvdDenoiser? nudged;
     private double damping;
     private double lastResidual;

@@ -24,7 +24,7 @@ internal sealed class SparseIterate : TarmIterate
     {
         extra = plan.NewBackProjection();
         sum = new(workspace, plan, z, extra);
-        zOnCells = workspace.Scratch(plan.Count);
+        zOnCells = plan.NewVector();
         left = workspace.Factor();
         right = workspace.Factor();
     }

@@ -16,7 +16,7 @@ public sealed class TarmSolver : Solver
 {
     /// <summary>Prepares to recover matrices of the given rank from the operator's measurements.</summary>
     public TarmSolver(ILinearOperator linearOperator, int rank, TarmOptions? options = null)
-        : base(new Tarm(linearOperator, rank, options ?? new())) { }
+        : base(linearOperator, current => new Tarm(current, rank, options ?? new())) { }
 
     /// <inheritdoc cref="Tarm.LastStep"/>
     internal double LastStep => ((Tarm)Method).LastStep;

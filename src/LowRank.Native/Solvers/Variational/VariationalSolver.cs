@@ -27,7 +27,7 @@ public sealed class VariationalSolver : Solver
     /// <summary>Binds the method to the positions of the known cells.</summary>
     /// <exception cref="ArgumentException">An option is out of range.</exception>
     public VariationalSolver(SampledEntries entries, VariationalOptions? options = null)
-        : base(new VariationalBayes(entries, options ?? new())) { }
+        : base(entries, current => new VariationalBayes((SampledEntries)current, options ?? new())) { }
 
     /// <summary>
     /// A copy of the last answer, with its offsets and the posterior that error bars need. The components have unit

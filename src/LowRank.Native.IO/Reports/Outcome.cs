@@ -1,10 +1,11 @@
+using LowRank.Native.Models;
+using LowRank.Native.Execution;
 using System.Text.Json;
 using LowRank.Native.Automatic;
-using LowRank.Native.Cli.Running;
 using LowRank.Native.Solvers;
 using LowRank.Native.Validation;
 
-namespace LowRank.Native.Cli.Fitting;
+namespace LowRank.Native.IO.Reports;
 
 /// <summary>How a solve went, for the summary, the report and the plot.</summary>
 internal sealed record Outcome(
@@ -29,7 +30,8 @@ internal sealed record Outcome(
 
     public IReadOnlyList<BlendShare> Blend { get; init; } = [];
 
-    public ColumnSummary? Columns { get; init; }
+    /// <summary>For a table: its model, and whether it was taken as symmetric.</summary>
+    public (LowRankModel Model, bool IsSymmetric)? Columns { get; init; }
 
     /// <inheritdoc cref="Fit.HeldOut"/>
     public Miss[] Misses { get; init; } = [];
@@ -39,45 +41,23 @@ internal sealed record Outcome(
     /// <summary>What was held out, in the plural.</summary>
     public string HeldOut { get; init; } = "cells";
 
-    public ExitStatus Status => Result.Succeeded ? ExitStatus.Done : ExitStatus.NotConverged;
+    public static Outcome Of(Fit fit, double seconds) =>
+        new(fit.Solver, fit.Result, fit.Reason, fit.ValidationRmse, fit.Residuals)
+        { Seconds = seconds, Outliers = fit.Outliers, Summary = fit.Summary, Blend = fit.Blend, Misses = fit.HeldOut, };
 
-    /// <summary>Why the answer should not be taken as final, and what may help; null after a success.</summary>
-    public string? Shortfall =>
-        Result.Succeeded
-            ? null
-            : $"Not converged ({Names.Of(Result.Stop)}): {Advice}. The output is the best answer so far.";
-
-    private string Advice =>
-        Result.Stop switch
-        {
-            StopReason.Cancelled => "the solve was interrupted",
-            StopReason.TimeLimit => "the time ran out, and a longer --time-limit may help",
-            StopReason.IterationLimit => "the iterations ran out, and a higher --max-iterations may help",
-            StopReason.Diverged => "the iterates grew, and another --solver or --rank may help",
-            _ when Result.Warnings.HasFlag(SolveWarnings.NotUnique) =>
-                "the data does not determine the answer, and only more measurements or a lower --rank can help",
-            _ => "progress stopped on an answer that should not be trusted, and another --solver or --rank may help",
-        };
-
-    public void Summarise(Terminal terminal)
+    /// <summary>Writes the fields of the report, with those of its kind of problem in the middle.</summary>
+    public void WriteReport(Utf8JsonWriter json, IEnumerable<string> warnings, FitOptions options, Action<Utf8JsonWriter> addFields)
     {
-        if (Columns?.Kinds() is { } kinds)
-            terminal.Say(kinds);
-        terminal.Say($"Solver: {Names.Of(Solver)}, rank {Result.Rank}. {Summary ?? Reason}");
-        terminal.Say(
-            $"Stop: {Names.Of(Result.Stop)}, after {Wording.Count(Result.Iterations, "iteration")} and {Seconds:F2} s, "
-                + $"at a relative residual of {Wording.Number(Result.RelativeResidual)}."
-        );
-        if (ValidationRmse is { } rmse && double.IsFinite(rmse))
-        {
-            string errors = Columns?.Errors() ?? Wording.Number(rmse);
-            terminal.Say($"Error on held-out {HeldOut}: {errors} (root mean square, in the data's units).");
-        }
-        if (Error is { } error)
-            terminal.Say($"Error relative to the truth: {Wording.Number(error)}.");
+        AddTo(json);
+        json.WriteStrings("warnings", warnings);
+        addFields(json);
+        json.WriteNumber("threads", options.Threads);
+        json.WriteNumber("seed", options.Seed);
+        AddHistoryTo(json);
     }
 
-    public void AddTo(Utf8JsonWriter json)
+
+    private void AddTo(Utf8JsonWriter json)
     {
         json.WriteString("solver", Names.Of(Solver));
         json.WriteNumber("rank", Result.Rank);
@@ -94,7 +74,7 @@ internal sealed record Outcome(
             AddBlendTo(json);
     }
 
-    public void AddHistoryTo(Utf8JsonWriter json)
+    private void AddHistoryTo(Utf8JsonWriter json)
     {
         json.WriteNumbers("residual_history", [.. Residuals]);
         if (Errors is not null)

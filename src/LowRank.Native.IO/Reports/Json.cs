@@ -2,7 +2,7 @@ using System.Buffers;
 using System.Text.Encodings.Web;
 using System.Text.Json;
 
-namespace LowRank.Native.Cli.Running;
+namespace LowRank.Native.IO.Reports;
 
 /// <summary>Writes reports without reflection. JSON has no NaN or infinity, so those become null.</summary>
 internal static class Json
