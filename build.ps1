@@ -17,12 +17,17 @@ usage: .\build.ps1                   build artifacts\bin\lowrank.exe
        .\build.ps1 lint              check formatting, and run the analyzers and linters
        .\build.ps1 bench ARGS        build, then run bench/run.sh ARGS (needs bash)
        .\build.ps1 pack              write the packages to artifacts\packages
+       .\build.ps1 c                 build the C interface in artifacts\c (needs MSVC)
+       .\build.ps1 wheel             that, and the Python wheel in artifacts\packages
        .\build.ps1 install [FOLDER]  put a self-contained lowrank in FOLDER
+Where scripts are blocked, begin with: powershell -ExecutionPolicy Bypass -File .\build.ps1
 '@
 
 . (Join-Path $root 'packaging/Packaging.ps1')
 
 function Test-Tool([string] $Name) { [bool](Get-Command $Name -CommandType Application -ErrorAction SilentlyContinue) }
+
+function Write-Step([string] $Text) { [Console]::Error.WriteLine("$Text...") }
 
 # Runs a command, and shows its output only if it fails.
 function Invoke-Quietly([string] $Tool, [string[]] $Arguments) {
@@ -71,6 +76,7 @@ function Build-Program {
     $sources = Get-Fingerprint
     if ([IO.File]::Exists($program) -and [IO.File]::Exists($stamp) -and [IO.File]::ReadAllText($stamp) -ceq $sources) { return }
     Assert-Prerequisites
+    Write-Step 'Building lowrank, which takes a minute or two; later runs skip this'
     Build-Shim 'native'
     if (-not $env:LOWRANK_BLAS) { Add-PrivateBlas $thisSystem (Join-Path $artifacts 'native/lib') }
     Invoke-Quietly dotnet @('publish', (Join-Path $root 'src/LowRank.Native.Cli'), '-c', 'Release', '-o', (Join-Path $artifacts 'bin'))
@@ -88,11 +94,28 @@ function Invoke-Step([string] $Name, [scriptblock] $Step) {
 
 function Test-Shim([string] $Folder, [string[]] $Options = @()) {
     Build-Shim $Folder ($Options + '-DLOWRANK_TESTS=ON')
-    $log = ctest --test-dir (Join-Path $artifacts $Folder) -C Release --output-on-failure --timeout 600 2>&1 | Out-String
-    Write-Output $log
-    if ($log -notmatch '(\d+) tests failed out of ([1-9]\d*)') { throw 'ctest ran no tests' }
-    $count.Failed += [int]$Matches[1]
-    $count.Passed += [int]$Matches[2] - [int]$Matches[1]
+    Invoke-CTest $Folder
+}
+
+function Invoke-CTest([string] $Folder) {
+    $results = Join-Path $artifacts "$Folder/tests.xml"
+    [IO.File]::Delete($results)
+    ctest --test-dir (Join-Path $artifacts $Folder) -C Release --output-junit tests.xml --output-on-failure --timeout 600 2>&1 | Out-String
+    if (-not [IO.File]::Exists($results)) { throw "ctest ended with status $LASTEXITCODE, and no results" }
+    $suite = ([xml][IO.File]::ReadAllText($results)).testsuite
+    $total, $failures, $skips = [int]$suite.tests, [int]$suite.failures, ([int]$suite.skipped + [int]$suite.disabled)
+    $count.Passed += $total - $failures - $skips
+    $count.Failed += $failures
+    $count.Skipped += $skips
+    if ($total -eq 0 -or ($LASTEXITCODE -ne 0 -and $failures -eq 0)) { throw "ctest ended with status $LASTEXITCODE, after $total tests" }
+}
+
+function Test-CInterface {
+    Invoke-PackProject 'CLibrary' $thisSystem
+    $place = Join-Path $artifacts 'c-tests'
+    Invoke-Quietly cmake @('-S', (Join-Path $root 'tests/c'), '-B', $place, "-DCMAKE_PREFIX_PATH=$(Join-Path $artifacts 'c')")
+    Invoke-Quietly cmake @('--build', $place, '--config', 'Release')
+    Use-Variable PATH "$(Join-Path $artifacts 'c/lib')$([IO.Path]::PathSeparator)$env:PATH" { Invoke-CTest 'c-tests' }
 }
 
 function Test-Project([string] $Project, [string[]] $Options = @()) {
@@ -110,6 +133,8 @@ function Test-All {
     Invoke-Step 'C tests' { Test-Shim 'native-tests' }
     # MinGW has no sanitizers, and MSVC finds its own only from a developer prompt.
     if (-not $onWindows -or (Test-Tool cl)) { Invoke-Step 'C tests under the sanitizers' { Test-Shim 'native-sanitized' '-DLOWRANK_SANITIZE=ON' } }
+    # NativeAOT links with MSVC alone.
+    if (-not $onWindows -or (Test-VisualStudio)) { Invoke-Step 'The C interface' { Test-CInterface } }
     foreach ($project in (Get-ChildItem -LiteralPath (Join-Path $root 'tests') -Directory -Filter '*.Tests').Name) {
         Invoke-Step $project {
             Invoke-Quietly dotnet @('build', (Join-Path $root "tests/$project"), '-c', 'Release')
@@ -139,8 +164,8 @@ function Invoke-Linters {
 }
 
 $command = if ($args.Count) { $args[0] } else { 'build' }
-# PowerShell reads 1,5 as an array, and lowrank needs it as it was typed.
-$rest = @($args | Select-Object -Skip 1 | ForEach-Object { $_ -join ',' })
+# PowerShell reads 0.5,4.5 as an array of numbers, and lowrank needs it as it was typed. A cast ignores the locale, and -join does not.
+$rest = @($args | Select-Object -Skip 1 | ForEach-Object { @($_ | ForEach-Object { [string]$_ }) -join ',' })
 try {
     switch ($command) {
         'build' {
@@ -160,6 +185,8 @@ try {
             exit [int]($count.Failed -gt 0)
         }
         'lint' { Invoke-Linters }
+        'c' { New-CLibrary }
+        'wheel' { New-Wheel }
         'pack' { New-Packages $rest }
         'install' { Install-Program ($rest | Select-Object -First 1) }
         'bench' {

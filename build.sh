@@ -119,6 +119,8 @@ build_shim() {
     quietly cmake --build "$artifacts/$1" --parallel "$jobs"
 }
 
+progress() { echo "  Compiling $1..." >&2; }
+
 # Changes whenever a source is edited, added or removed, or the checkout moves.
 fingerprint() {
     find "$root"/{src,native,cmake,Directory.Build.props,global.json,build.sh} -type f -printf '%p %s %T@\n' | cksum
@@ -133,13 +135,15 @@ build() (
     exec 9>"$artifacts/.lock"
     flock 9
     is_built && return
-    [[ ! -t 2 ]] || echo "Building lowrank; later runs skip this." >&2
+    echo "Building lowrank, which takes a minute or two; later runs skip this." >&2
     local sources
     sources=$(fingerprint)
     # Compiler servers outlive the build, and must not keep the lock.
     {
         set_up
+        progress "the transforms"
         build_shim native
+        progress "the engine and the command line"
         quietly "$dotnet" publish src/LowRank.Native.Cli -c Release -o "$artifacts/bin" \
             "-p:AppHostRelativeDotNet=\"$(realpath -m --relative-to "$artifacts/bin" "$DOTNET_ROOT")\""
     } 9>&-
@@ -153,18 +157,50 @@ broke() {
     failed=$((failed + 1))
 }
 
+# run_junit FILE COMMAND...: counts the tests in the JUnit file that the command writes.
+run_junit() {
+    local status=0 name total=0 failures=0 left=0 suite=
+    rm -f "$1"
+    "${@:2}" || status=$?
+    [[ ! -f $1 ]] || suite=$(tr '\n\t' '  ' <"$1" | grep -oE '<testsuite [^>]*' || true)
+    for name in tests:total failures:failures errors:failures skipped:left disabled:left; do
+        [[ ! $suite =~ \ ${name%:*}=\"([0-9]+) ]] || ((${name#*:} += BASH_REMATCH[1], 1))
+    done
+    passed=$((passed + total - failures - left)) failed=$((failed + failures)) skipped=$((skipped + left))
+    ((total > 0 && (status == 0 || failures > 0))) || broke "$2 ended with status $status, after $total tests"
+}
+
+run_ctest() {
+    local folder=$artifacts/$1
+    run_junit "$folder/tests.xml" ctest --test-dir "$folder" --output-junit tests.xml --output-on-failure --parallel "$jobs" --timeout 600
+}
+
 # test_shim FOLDER [CMAKE OPTIONS]
 test_shim() {
     echo "== C tests in artifacts/$1"
     (build_shim "$@" -DLOWRANK_TESTS=ON) || { broke "the C tests did not build"; return; }
-    local log=$artifacts/$1/tests.log
-    (cd "$artifacts/$1" && ctest --output-on-failure --parallel "$jobs" --timeout 600) 2>&1 | tee "$log" || true
-    if [[ $(<"$log") =~ ([0-9]+)\ tests\ failed\ out\ of\ ([1-9][0-9]*) ]]; then
-        failed=$((failed + BASH_REMATCH[1]))
-        passed=$((passed + BASH_REMATCH[2] - BASH_REMATCH[1]))
+    run_ctest "$1"
+}
+
+test_c_interface() {
+    echo "== The C interface"
+    rm -rf "$artifacts/c-tests"
+    (quietly cmake -S tests/c -B "$artifacts/c-tests" "-DCMAKE_PREFIX_PATH=$artifacts/c" && quietly cmake --build "$artifacts/c-tests") ||
+        { broke "the tests of the C interface did not build"; return; }
+    run_ctest c-tests
+}
+
+# The wheel is installed outside the checkout, and runs with no environment, so no .NET is in reach.
+test_python() {
+    echo "== The Python wheel"
+    local venv
+    venv=$(mktemp -d)
+    if (quietly /usr/bin/python3 -m venv --system-site-packages "$venv" && quietly "$venv/bin/pip" install --no-index "$artifacts"/packages/*.whl); then
+        run_junit "$venv/tests.xml" env -i -C "$venv" bin/python -B -m pytest -q -p no:cacheprovider --junitxml tests.xml "$root/tests/python"
     else
-        broke "ctest ran no tests"
+        broke "the wheel did not install"
     fi
+    rm -rf "$venv"
 }
 
 # run_xunit PROJECT SETTING [RUNNER OPTIONS]
@@ -195,12 +231,18 @@ test_project() {
 run_tests() {
     cd "$root"
     # The tests check our files and answers against these programs, and run jobs under MPI.
-    local peers=(python3-{numpy,scipy,pandas,h5py,openpyxl,pil} octave octave-signal openmpi-bin libopenmpi-dev time) project
+    local peers=(python3-{numpy,scipy,pandas,h5py,openpyxl,pil,sklearn,pytest,venv} octave{,-signal,-dev} pkg-config openmpi-bin libopenmpi-dev time) project
     # The build is a process of its own, because a condition would switch off set -e within it.
     if "$root/build.sh" && (install_missing "${peers[@]}"); then
         need_dotnet
         test_shim native-tests
         test_shim native-sanitized -DLOWRANK_SANITIZE=ON
+        if "$root/build.sh" wheel; then
+            test_c_interface
+            test_python
+        else
+            broke "the C interface or the wheel did not build"
+        fi
         for project in tests/*/*.Tests.csproj; do
             test_project "$(basename "$project" .csproj)"
         done
@@ -224,13 +266,19 @@ sources_named() {
 
 tidy() { printf '%s\0' native/{src,tests}/*.c | xargs -0 -n 2 -P "$jobs" clang-tidy --quiet -p artifacts/native-tests; }
 
+tidy_bindings() {
+    local header=-Isrc/LowRank.Native.Abi/package/include
+    clang-tidy --quiet {samples,tests}/c/*.c -- "$header" &&
+        clang-tidy --quiet matlab/private/*.cpp -- "$header" -isystem "$(mkoctfile -p OCTINCLUDEDIR)"
+}
+
 # CSharpier wraps code, but neither comments nor strings.
 fits_in_120_columns() { ! LC_ALL=C.UTF-8 grep -nE '^.{121}' "$@"; }
 
 run_linters() {
     cd "$root"
     set_up
-    install_missing clang-format clang-tidy shellcheck flake8 mypy python3-{numpy,scipy}
+    install_missing clang-format clang-tidy shellcheck flake8 mypy python3-{numpy,scipy} octave-dev
     configure_shim native-tests -DLOWRANK_TESTS=ON
     local findings=() files
     check analyzers "$dotnet" build LowRank.Native.sln -c Release -p:Lint=true --no-incremental --verbosity quiet
@@ -239,14 +287,17 @@ run_linters() {
     sources_named '*.cs'
     check "C# line length" fits_in_120_columns "${files[@]}"
     sources_named '*.[ch]'
+    files+=(matlab/private/*.cpp)
     check clang-format clang-format --dry-run --Werror "${files[@]}"
     check clang-tidy tidy
+    check "clang-tidy of the bindings" tidy_bindings
     sources_named '*.sh'
     check shellcheck shellcheck .ci/run "${files[@]}"
     sources_named '*.py'
     if ((${#files[@]})); then
         check flake8 /usr/bin/python3 -m flake8 --max-line-length 160 "${files[@]}"
-        check mypy /usr/bin/python3 -m mypy --disallow-untyped-defs --ignore-missing-imports --cache-dir artifacts/mypy "${files[@]}"
+        check mypy /usr/bin/python3 -m mypy --disallow-untyped-defs --ignore-missing-imports --enable-incomplete-feature=Unpack \
+            --cache-dir artifacts/mypy bench/suite packaging/checks python/lowrank
     fi
     ((${#findings[@]} == 0)) || fail "lint failed: ${findings[*]}"
     echo "Lint passed."
@@ -280,6 +331,13 @@ pack | install | c | wheel)
     install_missing gcc libc6-dev
     need_dotnet
     exec "$root/packaging/pack.sh" "$@"
+    ;;
+mex)
+    "$root/build.sh" c
+    install_missing octave octave-dev
+    cd "$root/matlab"
+    quietly octave-cli --no-history --eval lowrank_build_mex
+    echo "Built the MEX file in $root/matlab/private"
     ;;
 help | -h | --help) usage ;;
 *)

@@ -41,7 +41,7 @@ function [filled, report, deviations] = lowrank_complete(X, varargin)
 %     X(rand(size(X)) < 0.4) = NaN;
 %     [filled, report] = lowrank_complete(X);
 %
-%   See also LOWRANK_RECOVER.
+%   See also LOWRANK_RECOVER, LOWRANK_BUILD_MEX.
 
 narginchk(1, Inf);
 options = read_options(varargin, {'Denoise'});

@@ -7,6 +7,10 @@ function [X, report] = lowrank_recover(y, shape, varargin)
 %   Y = C(ROWS), where C = dct(SIGNS .* X(:)), without forming the operator. SIGNS holds
 %   +1 and -1, and may be left out.
 %
+%   X = LOWRANK_RECOVER(Y, [N1 N2], 'A', FORWARD, 'Adjoint', ADJOINT) takes functions that give
+%   A * v and A' * v for a column v. Without 'Adjoint', FORWARD(v, 'notransp') and
+%   FORWARD(v, 'transp') give them, as for LSQR.
+%
 %   [X, REPORT] = LOWRANK_RECOVER(...) also tells how the solve went.
 %
 %   The report, the warnings and the further options ('Rank', 'Solver', 'Tolerance', 'Truth'
@@ -17,16 +21,24 @@ function [X, report] = lowrank_recover(y, shape, varargin)
 %     A = randn(300, numel(truth));
 %     X = lowrank_recover(A * truth(:), size(truth), 'A', A);
 %
-%   See also LOWRANK_COMPLETE.
+%   See also LOWRANK_COMPLETE, LOWRANK_BUILD_MEX.
 
 narginchk(2, Inf);
-options = read_options(varargin, {'A', 'Rows', 'Signs'});
+options = read_options(varargin, {'A', 'Adjoint', 'Rows', 'Signs'});
 if isfield(options, 'A') == isfield(options, 'Rows') || (isfield(options, 'A') && isfield(options, 'Signs'))
     error('lowrank:badInput', 'Give the operator either as ''A'', or as ''Rows'' with optional ''Signs''.');
 end
 
 data.y = full(real_matrix(y, 'y'));
 data.shape = full(real_matrix(shape, 'shape'));
+if numel(data.shape) ~= 2 || ~all(data.shape >= 1 & data.shape == fix(data.shape) & data.shape < 2^31) || ~isvector(data.y)
+    error('lowrank:badInput', 'y must be a vector, and the shape two positive whole numbers.');
+end
+if isfield(options, 'A') && isa(options.A, 'function_handle')
+    [data, options] = with_functions(data, options);
+elseif isfield(options, 'Adjoint')
+    error('lowrank:badInput', '''Adjoint'' goes with a function for ''A''.');
+end
 variables = struct('A', 'A', 'Rows', 'rows', 'Signs', 'signs');
 for name = fieldnames(variables)'
     if isfield(options, name{1})
@@ -35,4 +47,30 @@ for name = fieldnames(variables)'
     end
 end
 [X, report] = run_lowrank('recover', data, options, false);
+end
+
+function [data, options] = with_functions(data, options)
+A = options.A;
+forward = @(v) A(v, 'notransp');
+adjoint = @(v) A(v, 'transp');
+if isfield(options, 'Adjoint')
+    forward = A;
+    adjoint = options.Adjoint;
+    options = rmfield(options, 'Adjoint');
+end
+if ~isa(adjoint, 'function_handle')
+    error('lowrank:badInput', '''Adjoint'' must be a function.');
+end
+options = rmfield(options, 'A');
+count = numel(data.y);
+cells = prod(data.shape);
+data.forward = @(v) checked(forward(v), count, 'The operator''s answer');
+data.adjoint = @(v) checked(adjoint(v), cells, 'The adjoint''s answer');
+end
+
+function v = checked(v, count, name)
+v = full(real_matrix(v(:), name));
+if numel(v) ~= count
+    error('lowrank:badInput', '%s has %d numbers, not %d.', name, numel(v), count);
+end
 end

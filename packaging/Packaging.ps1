@@ -42,15 +42,31 @@ function Invoke-PackProject([string] $Target, [string[]] $Systems) {
         if ($system -notin 'linux-x64', 'win-x64') { throw "there is no package for $system; the systems are linux-x64 and win-x64." }
         # Windows cannot build Linux's libraries, but packs those that were copied to artifacts/runtimes/linux-x64/lib.
         if ($onWindows -and $system -ne $thisSystem) { continue }
+        Write-Step "Building OpenBLAS and the transforms for $system"
         Add-PrivateBlas $system (Join-Path $artifacts "runtimes/$system/lib")
         Build-Shim "runtimes/$system" @(if ($system -ne $thisSystem) { '--toolchain', (Join-Path $root 'cmake/mingw-w64.cmake') })
     }
+    Write-Step "Compiling for $Systems, which takes a minute or two"
     Invoke-Quietly dotnet @('msbuild', (Join-Path $root 'packaging/Pack.proj'), "-t:$Target", "-p:PackedRuntimes=$($Systems -join '+')")
 }
 
 function New-Packages([string[]] $Systems) {
     Invoke-PackProject 'Pack' $(if ($Systems) { $Systems } else { $thisSystem })
     (Get-ChildItem -LiteralPath (Join-Path $artifacts 'packages')).FullName
+}
+
+function New-CLibrary {
+    if ($onWindows -and -not (Test-VisualStudio)) { throw "the C interface needs Visual Studio's Build Tools with 'Desktop development with C++'." }
+    Invoke-PackProject 'CLibrary' $thisSystem
+    Write-Output "Built $(Join-Path $artifacts 'c')"
+}
+
+function New-Wheel {
+    if (-not $onWindows) { throw 'on Linux, use ./build.sh wheel.' }
+    if (-not (Test-Tool python)) { throw 'the wheel needs Python, and then: python -m pip install build' }
+    New-CLibrary
+    Invoke-Quietly dotnet @('msbuild', (Join-Path $root 'packaging/Pack.proj'), '-t:Wheel', "-p:PackedRuntimes=$thisSystem")
+    (Get-ChildItem -LiteralPath (Join-Path $artifacts 'packages') -Filter '*.whl').FullName
 }
 
 function Install-Program([string] $Folder) {

@@ -16,6 +16,7 @@ COMMANDS = {
     "hard": "count recoveries of the hard exact problems with no rank given",
     "tarm": "check TARM's error and iteration count over seeds",
     "matlab": "time the textbook .m files in Octave beside lowrank",
+    "bindings": "what a call from Python and from Octave costs over its solve",
     "mpi": "time a job of several MPI processes beside one, with the peak memory of each",
 }
 MORE = """further commands:

@@ -8,7 +8,8 @@ namespace LowRank.Native.Abi;
 internal static unsafe class Caller
 {
     public static T* Require<T>(T* pointer, string name)
-        where T : unmanaged => pointer is not null ? pointer : throw new ArgumentException($"NULL was given for {name}.");
+        where T : unmanaged =>
+        pointer is not null ? pointer : throw new ArgumentException($"NULL was given for {name}.");
 
     public static int Count(long count, string name) =>
         count >= 0 && count <= Array.MaxLength

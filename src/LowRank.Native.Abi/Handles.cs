@@ -3,7 +3,8 @@ using System.Collections.Concurrent;
 namespace LowRank.Native.Abi;
 
 /// <summary>
-/// The objects that the host holds. A handle is a number that is never used again, so one that is wrong or freed is an error, and no crash.
+/// The objects that the host holds. A handle is a number that is never used again, so one that is wrong or freed is an
+/// error, and no crash.
 /// </summary>
 internal static unsafe class Handles
 {

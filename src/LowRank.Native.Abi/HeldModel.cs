@@ -13,7 +13,7 @@ internal sealed class HeldModel
     private readonly Fit? fit;
     private readonly FitOptions? options;
     private readonly int count;
- private readonly bool isRecovery;
+    private readonly bool isRecovery;
     private readonly Lazy<StartingFactors?> factors;
     private readonly Lazy<byte[][]> warnings;
     private readonly Lazy<byte[]> report;
@@ -35,10 +35,17 @@ internal sealed class HeldModel
         this.fit = fit;
         this.options = options;
         this.count = count;
- this.isRecovery = isRecovery;
+        this.isRecovery = isRecovery;
     }
 
-    private enum Part { Filled, Predicted, Deviations, Left, Right, }
+    private enum Part
+    {
+        Filled,
+        Predicted,
+        Deviations,
+        Left,
+        Right,
+    }
 
     public LowRankModel Model { get; }
 
@@ -59,7 +66,9 @@ internal sealed class HeldModel
     {
         (int Rows, int Columns, Action<int, Span<double>> RowOf) source = (Part)what switch
         {
-            Part.Filled => (Model.Rows, Model.Columns, (row, values) => Model.FillRow(row, values, options?.Denoise ?? false)),
+            Part.Filled => (Model.Rows, Model.Columns, (row, values) =>
+                Model.FillRow(row, values, options?.Denoise ?? false)
+            ),
             Part.Predicted => (Model.Rows, Model.Columns, Model.PredictRow),
             Part.Deviations => (Model.Rows, Model.Columns, Model.StandardDeviations),
             Part.Left => (Model.Rows, Width, (row, values) => factors.Value?.Left.Line(row).CopyTo(values)),

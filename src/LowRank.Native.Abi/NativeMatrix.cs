@@ -23,7 +23,8 @@ internal readonly unsafe struct NativeMatrix
         var own = *Caller.Require(matrix, name);
         if (own.order is < 0 or > RowMajor || own.type is < 0 or > Float)
             throw new ArgumentException($"The order or the type of {name} is none of the header's values.");
-        if (own.data is null && own.rows != 0 && own.columns != 0) throw new ArgumentException($"NULL was given for the elements of {name}.");
+        if (own.data is null && own.rows != 0 && own.columns != 0)
+            throw new ArgumentException($"NULL was given for the elements of {name}.");
 
         int rows = Caller.Rows(own.rows);
         int columns = Caller.Columns(own.columns);
@@ -36,7 +37,9 @@ internal readonly unsafe struct NativeMatrix
             : new(new MatrixView(new(own.data, Array.MaxLength), rows, columns, order, stride));
     }
 
-    /// <summary>All the elements as doubles, which are copied only if they are floats or do not lie end to end.</summary>
+    /// <summary>
+    /// All the elements as doubles, which are copied only if they are floats or do not lie end to end.
+    /// </summary>
     public static (ReadOnlyMemory<double> Elements, MatrixOrder Order) Elements(NativeMatrix* matrix, string name)
     {
         var view = View(matrix, name);

@@ -9,7 +9,9 @@ namespace LowRank.Native.Abi;
 [StructLayout(LayoutKind.Sequential)]
 internal unsafe struct NativeResult(SolveResult result, double? validationRmse, int warnings)
 {
-    private static readonly byte[][] Stops = Array.ConvertAll(Enum.GetValues<StopReason>(), stop => Caller.Pinned(Names.Of(stop)));
+    private static readonly byte[][] Stops = Array.ConvertAll(Enum.GetValues<StopReason>(), stop =>
+        Caller.Pinned(Names.Of(stop))
+    );
 
     public byte* Stop = Caller.AddressOf(Stops[(int)result.Stop]);
     public int Rank = result.Rank;

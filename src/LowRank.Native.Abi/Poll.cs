@@ -19,7 +19,10 @@ internal sealed unsafe class Poll : IDisposable
     public CancellationToken Token => source.Token;
 
     public static void Set(nint stop, nint user, double seconds) =>
-        request = seconds >= 0 ? new(stop, user, seconds) : throw new ArgumentException($"The seconds must not be negative, but are {seconds}.");
+        request =
+            seconds >= 0
+                ? new(stop, user, seconds)
+                : throw new ArgumentException($"The seconds must not be negative, but are {seconds}.");
 
     /// <summary>Null if this thread has no function to ask.</summary>
     public static Poll? Begin() => request.Stop == 0 ? null : new();

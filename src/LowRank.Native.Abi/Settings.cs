@@ -23,7 +23,10 @@ internal sealed class Settings
             ["rank"] => Options with { Rank = Whole<int>(name, value) },
             ["tolerance"] => Options with { Tolerance = value },
             ["max_iterations"] => Options with { MaxIterations = Whole<int>(name, value) },
-            ["time_limit"] => Options with { TimeLimit = TimeSpan.FromSeconds(Math.Clamp(value, -LongestSeconds, LongestSeconds)) },
+            ["time_limit"] => Options with
+            {
+                TimeLimit = TimeSpan.FromSeconds(Math.Clamp(value, -LongestSeconds, LongestSeconds)),
+            },
             ["threads"] => Options with { Threads = Whole<int>(name, value) },
             ["seed"] => Options with { Seed = Whole<long>(name, value) },
             ["noise"] => Options with { Noise = value },
@@ -56,7 +59,8 @@ internal sealed class Settings
             _ => throw Unknown(name, "labels"),
         };
 
-    private static ArgumentException Unknown(string name, string kind) => new($"There is no option '{name}' that takes {kind}.");
+    private static ArgumentException Unknown(string name, string kind) =>
+        new($"There is no option '{name}' that takes {kind}.");
 
     private static T Whole<T>(string name, double value)
         where T : System.Numerics.IBinaryInteger<T> =>
@@ -68,7 +72,8 @@ internal sealed class Settings
         where T : struct, Enum
     {
         string[] names = Array.ConvertAll(Enum.GetValues<T>(), Names.Of);
-        return Array.FindIndex(names, own => own.Equals(value, StringComparison.OrdinalIgnoreCase)) is >= 0 and int place
+        return
+            Array.FindIndex(names, own => own.Equals(value, StringComparison.OrdinalIgnoreCase)) is >= 0 and int place
             ? Enum.GetValues<T>()[place]
             : throw new ArgumentException($"The option {name} takes one of {string.Join(", ", names)}, not '{value}'.");
     }
@@ -86,6 +91,9 @@ internal sealed class Settings
     // As in a file, names and free text tell nothing of the numbers.
     private FitOptions WithCategory(Category category) =>
         TextColumn.HasFewLevels(category)
-            ? Options with { Categories = [.. Options.Categories.Where(other => other.Name != category.Name), category] }
+            ? Options with
+            {
+                Categories = [.. Options.Categories.Where(other => other.Name != category.Name), category],
+            }
             : Options;
 }

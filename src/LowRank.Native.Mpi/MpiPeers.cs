@@ -7,8 +7,6 @@ namespace LowRank.Native.Mpi;
 /// </summary>
 internal sealed unsafe class MpiPeers : Peers
 {
-    private const int ThreadFunneled = 1;
-
     private readonly MpiLibrary mpi = new();
     private readonly Dictionary<int, nint> typesBySize = [];
     private readonly delegate* unmanaged<nint, double*, int, nint, nint, nint, int> allReduce;
@@ -29,7 +27,7 @@ internal sealed unsafe class MpiPeers : Peers
         int count;
         int index;
         var initialise = (delegate* unmanaged<nint, nint, int, int*, int>)mpi["MPI_Init_thread"];
-        Check(initialise(0, 0, ThreadFunneled, &provided));
+        Check(initialise(0, 0, mpi.ThreadFunneled, &provided));
         Check(((delegate* unmanaged<nint, int*, int>)mpi["MPI_Comm_size"])(mpi.World, &count));
         Check(((delegate* unmanaged<nint, int*, int>)mpi["MPI_Comm_rank"])(mpi.World, &index));
         Count = count;

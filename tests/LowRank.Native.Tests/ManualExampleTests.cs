@@ -1,21 +1,22 @@
+using System.Diagnostics;
 using System.Globalization;
 using System.Reflection;
+using System.Text.RegularExpressions;
+using LowRank.Native.Testing;
 using Microsoft.CodeAnalysis;
 using Microsoft.CodeAnalysis.CSharp;
-using System.Diagnostics;
-using System.Text.RegularExpressions;
-using LowRank.Native.Automatic;
-using LowRank.Native.Operators;
-using LowRank.Native.Solvers;
-using LowRank.Native.Testing;
 
 namespace LowRank.Native.Tests;
 
-/// /// <summary>The manual's C# examples, each compiled as the whole of a new console project, and the embedding sample.</summary>
+/// /// <summary>The manual's C# examples, each compiled as the whole of a new console project, and the embedding
+/// sample.</summary>
 public sealed partial class ManualExampleTests
 {
     [Theory]
-    [InlineData("README.md", "6.000 and 6.000, at rank 1: Converged|Converged: -0.990 Converged: -0.991 Converged: -0.993")]
+    [InlineData(
+        "README.md",
+        "6.000 and 6.000, at rank 1: Converged|Converged: -0.990 Converged: -0.991 Converged: -0.993"
+    )]
     [InlineData("docs/library.md", "True: 3.000|3.000 and 10.000")]
     public void TheExamplesRunAsPasted(string page, string printed)
     {
@@ -52,7 +53,8 @@ public sealed partial class ManualExampleTests
         var compilation = CSharpCompilation.Create(
             "Example",
             [CSharpSyntaxTree.ParseText(Prelude), CSharpSyntaxTree.ParseText(example)],
-            assemblies.Select(path => MetadataReference.CreateFromFile(path)));
+            assemblies.Select(path => MetadataReference.CreateFromFile(path))
+        );
         using var image = new MemoryStream();
         Assert.DoesNotContain(compilation.Emit(image).Diagnostics, found => found.Severity == DiagnosticSeverity.Error);
 

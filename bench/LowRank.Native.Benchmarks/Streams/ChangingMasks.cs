@@ -7,7 +7,9 @@ using LowRank.Native.Solvers;
 
 namespace LowRank.Native.Benchmarks.Streams;
 
-/// <summary>A drifting wave of 128 x 128, with another 40% of it known in each frame. Times are for one frame.</summary>
+/// <summary>
+/// A drifting wave of 128 x 128, with another 40% of it known in each frame. Times are for one frame.
+/// </summary>
 public class ChangingMasks
 {
     private const int Side = 128;
@@ -24,8 +26,13 @@ public class ChangingMasks
     public void SetUp()
     {
         var random = new RandomStream(1);
-        frames = Arrays.Tabulate(Count, time => Arrays.Tabulate(frame.Length, cell =>
-            random.NextDouble() < 0.4 ? Math.Sin(0.3 * (cell % Side) + 0.2 * (cell / Side) + 0.01 * time) : double.NaN));
+        frames = Arrays.Tabulate(Count, time =>
+            Arrays.Tabulate(frame.Length, cell =>
+                random.NextDouble() < 0.4
+                    ? Math.Sin(0.3 * (cell % Side) + 0.2 * (cell / Side) + 0.01 * time)
+                    : double.NaN
+            )
+        );
         frames[0].CopyTo(frame, 0);
         solver = new(new(KnownCells.FromMatrix(Frame)), rank: 2);
     }

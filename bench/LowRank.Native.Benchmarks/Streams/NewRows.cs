@@ -7,7 +7,10 @@ using LowRank.Native.Models;
 
 namespace LowRank.Native.Benchmarks.Streams;
 
-/// <summary>New rows of rank 8 plus noise, with a tenth of their cells missing. Times are for one row.</summary>
+/// <summary>
+/// New rows of rank 8 plus noise, with a tenth of their cells missing. For the blend, each of twelve clusters scales
+/// the columns in its own way. Times are for one row.
+/// </summary>
 public class NewRows
 {
     private const int Fitted = 3000;
@@ -18,11 +21,20 @@ public class NewRows
     private double[] deviations = [];
     private RowFiller filler = null!;
 
-    [Params(50, 200)]
-    public int Columns { get; set; }
+    public static (SolverKind Solver, int Columns)[] Models =>
+        [
+            (SolverKind.Als, 50),
+            (SolverKind.Variational, 50),
+            (SolverKind.BarmTable, 50),
+            (SolverKind.Blend, 50),
+            (SolverKind.Variational, 200),
+            (SolverKind.BarmTable, 200),
+        ];
 
-    [Params(SolverKind.Als, SolverKind.Variational, SolverKind.BarmTable, SolverKind.Blend)]
-    public SolverKind Model { get; set; }
+    [ParamsSource(nameof(Models))]
+    public (SolverKind Solver, int Columns) Model { get; set; }
+
+    private int Columns => Model.Columns;
 
     [GlobalSetup]
     public void SetUp()
@@ -30,9 +42,19 @@ public class NewRows
         const int Rank = 8;
         int size = (Fitted + Count) * Columns;
         var random = new RandomStream(1);
-        var problem = PlantedProblem.Draw(OperatorKind.Entries, Fitted + Count, Columns, Rank, size, seed: 0, noise: 0.1);
+        var problem = PlantedProblem.Draw(
+            OperatorKind.Entries,
+            Fitted + Count,
+            Columns,
+            Rank,
+            size,
+            seed: 0,
+            noise: 0.1
+        );
         double[] table = Array.ConvertAll(problem.Y, value => random.NextDouble() < 0.1 ? double.NaN : value);
-        var options = new FitOptions { Solver = Model, Rank = Model == SolverKind.Als ? Rank : null };
+        if (Model.Solver == SolverKind.Blend)
+            AddClusters(table, random);
+        var options = new FitOptions { Solver = Model.Solver, Rank = Model.Solver == SolverKind.Als ? Rank : null };
         filler = new(Completion.Fill(new MatrixView(table, Fitted, Columns, MatrixOrder.RowMajor), options).Model);
         rows = table[(Fitted * Columns)..];
         filled = new double[rows.Length];
@@ -50,6 +72,18 @@ public class NewRows
     {
         rows.CopyTo(filled, 0);
         filler.FillRows(new MatrixView(filled, Count, Columns, MatrixOrder.RowMajor));
+    }
+
+    private void AddClusters(double[] table, RandomStream random)
+    {
+        const int Clusters = 12;
+        double[] centres = new double[Clusters * Columns];
+        random.FillNormal(centres);
+        for (int start = 0; start < table.Length; start += Columns)
+        {
+            var row = table.AsSpan(start, Columns);
+            Vectors.Multiply(centres.AsSpan((int)random.NextIndex(Clusters) * Columns, Columns), row, row);
+        }
     }
 
     private void FillEach(Span<double> spreads)

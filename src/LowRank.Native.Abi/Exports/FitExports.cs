@@ -13,7 +13,7 @@ internal static unsafe class FitExports
         try
         {
             Handles.Prepare(model);
-return Complete(KnownCells.Of(NativeMatrix.View(data, "the data")), Settings.OrDefaults(options), model);
+            return Complete(KnownCells.Of(NativeMatrix.View(data, "the data")), Settings.OrDefaults(options), model);
         }
         catch (Exception failure)
         {
@@ -22,13 +22,28 @@ return Complete(KnownCells.Of(NativeMatrix.View(data, "the data")), Settings.OrD
     }
 
     [UnmanagedCallersOnly(EntryPoint = "lowrank_fit_cells")]
-    public static int FitCells(long rows, long columns, long count, int* cellRows, int* cellColumns, double* values, nint options, nint* model)
+    public static int FitCells(
+        long rows,
+        long columns,
+        long count,
+        int* cellRows,
+        int* cellColumns,
+        double* values,
+        nint options,
+        nint* model
+    )
     {
         try
         {
             Handles.Prepare(model);
-var cells = KnownCells.FromTriplets(Caller.Rows(rows), Caller.Columns(columns), Caller.Items(cellRows, count, "the rows of the cells"), Caller.Items(cellColumns, count, "the columns of the cells"), Caller.Items(values, count, "the values"));
-return Complete(cells, Settings.OrDefaults(options), model);
+            var cells = KnownCells.FromTriplets(
+                Caller.Rows(rows),
+                Caller.Columns(columns),
+                Caller.Items(cellRows, count, "the rows of the cells"),
+                Caller.Items(cellColumns, count, "the columns of the cells"),
+                Caller.Items(values, count, "the values")
+            );
+            return Complete(cells, Settings.OrDefaults(options), model);
         }
         catch (Exception failure)
         {
@@ -42,11 +57,16 @@ return Complete(cells, Settings.OrDefaults(options), model);
         try
         {
             Handles.Prepare(model);
-var given = Settings.OrDefaults(options);
-using var poll = Poll.Begin();
-var fit = Recovery.Fit(OperatorExports.Of(linearOperator), Caller.Items(y, count, "the measurements"), given, poll?.Token ?? default);
-Handles.Give(new HeldModel(fit, given, (int)count, isRecovery: true), model);
-return Status.Of(fit.Result);
+            var given = Settings.OrDefaults(options);
+            using var poll = Poll.Begin();
+            var fit = Recovery.Fit(
+                OperatorExports.Of(linearOperator),
+                Caller.Items(y, count, "the measurements"),
+                given,
+                poll?.Token ?? default
+            );
+            Handles.Give(new HeldModel(fit, given, (int)count, isRecovery: true), model);
+            return Status.Of(fit.Result);
         }
         catch (Exception failure)
         {

@@ -5,7 +5,9 @@ namespace LowRank.Native.Abi.Exports;
 /// <summary>The functions of the header that concern no one kind of handle.</summary>
 internal static unsafe class LibraryExports
 {
-    private static readonly byte[] VersionText = Caller.Pinned(typeof(LibraryExports).Assembly.GetName().Version!.ToString(3));
+    private static readonly byte[] VersionText = Caller.Pinned(
+        typeof(LibraryExports).Assembly.GetName().Version!.ToString(3)
+    );
 
     [UnmanagedCallersOnly(EntryPoint = "lowrank_version")]
     public static byte* Version() => Caller.AddressOf(VersionText);
@@ -19,7 +21,7 @@ internal static unsafe class LibraryExports
         try
         {
             Handles.Free(handle);
-return Status.Ok;
+            return Status.Ok;
         }
         catch (Exception failure)
         {
@@ -33,7 +35,7 @@ return Status.Ok;
         try
         {
             Poll.Set(stop, user, seconds);
-return Status.Ok;
+            return Status.Ok;
         }
         catch (Exception failure)
         {

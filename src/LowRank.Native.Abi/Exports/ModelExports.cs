@@ -14,11 +14,11 @@ internal static unsafe class ModelExports
         try
         {
             var held = HeldModel.Of(model);
-*Caller.Require(rows, "the rows") = held.Model.Rows;
-*Caller.Require(columns, "the columns") = held.Model.Columns;
-if (width is not null)
-*width = held.Width;
-return Status.Ok;
+            *Caller.Require(rows, "the rows") = held.Model.Rows;
+            *Caller.Require(columns, "the columns") = held.Model.Columns;
+            if (width is not null)
+                *width = held.Width;
+            return Status.Ok;
         }
         catch (Exception failure)
         {
@@ -32,7 +32,7 @@ return Status.Ok;
         try
         {
             HeldModel.Of(model).Write(what, NativeMatrix.View(destination, "the destination"));
-return Status.Ok;
+            return Status.Ok;
         }
         catch (Exception failure)
         {
@@ -46,12 +46,12 @@ return Status.Ok;
         try
         {
             var own = HeldModel.Of(model).Model;
-var rows = Caller.Items(cellRows, count, "the rows of the cells");
-var columns = Caller.Items(cellColumns, count, "the columns of the cells");
-var predictions = Caller.Items(values, count, "the values");
-for (int cell = 0; cell < predictions.Length; cell++)
-predictions[cell] = own.Predict(rows[cell], columns[cell]);
-return Status.Ok;
+            var rows = Caller.Items(cellRows, count, "the rows of the cells");
+            var columns = Caller.Items(cellColumns, count, "the columns of the cells");
+            var predictions = Caller.Items(values, count, "the values");
+            for (int cell = 0; cell < predictions.Length; cell++)
+                predictions[cell] = own.Predict(rows[cell], columns[cell]);
+            return Status.Ok;
         }
         catch (Exception failure)
         {
@@ -65,9 +65,11 @@ return Status.Ok;
         try
         {
             var view = NativeMatrix.View(rows, "the rows");
-var spreads = deviations is null ? default : NativeMatrix.View(deviations, "the deviations");
-HeldModel.Of(model).Model.Predictor.FillNewRows(view, spreads, new(support, support is null ? 0 : view.Rows));
-return Status.Ok;
+            var spreads = deviations is null ? default : NativeMatrix.View(deviations, "the deviations");
+            HeldModel
+                .Of(model)
+                .Model.Predictor.FillNewRows(view, spreads, new(support, support is null ? 0 : view.Rows));
+            return Status.Ok;
         }
         catch (Exception failure)
         {
@@ -81,8 +83,8 @@ return Status.Ok;
         try
         {
             var fit = HeldModel.Of(model).Fit;
-*Caller.Require(result, "the result") = new(fit.Result, fit.ValidationRmse, fit.Warnings.Count);
-return Status.Ok;
+            *Caller.Require(result, "the result") = new(fit.Result, fit.ValidationRmse, fit.Warnings.Count);
+            return Status.Ok;
         }
         catch (Exception failure)
         {
@@ -96,10 +98,10 @@ return Status.Ok;
         try
         {
             byte[][] warnings = HeldModel.Of(model).Warnings;
-if (index < 0 || index >= warnings.Length)
-throw new ArgumentException($"There is no warning {index} among {warnings.Length}.");
-*Caller.Require(text, "the text") = (nint)Caller.AddressOf(warnings[index]);
-return Status.Ok;
+            if (index < 0 || index >= warnings.Length)
+                throw new ArgumentException($"There is no warning {index} among {warnings.Length}.");
+            *Caller.Require(text, "the text") = (nint)Caller.AddressOf(warnings[index]);
+            return Status.Ok;
         }
         catch (Exception failure)
         {
@@ -113,7 +115,7 @@ return Status.Ok;
         try
         {
             *Caller.Require(json, "the report") = (nint)Caller.AddressOf(HeldModel.Of(model).Report);
-return Status.Ok;
+            return Status.Ok;
         }
         catch (Exception failure)
         {
@@ -127,7 +129,7 @@ return Status.Ok;
         try
         {
             ModelFile.Save(HeldModel.Of(model).Model, Caller.Text(path, "the path"));
-return Status.Ok;
+            return Status.Ok;
         }
         catch (Exception failure)
         {
@@ -141,7 +143,7 @@ return Status.Ok;
         try
         {
             Handles.Prepare(model);
-return Handles.Give(new HeldModel(ModelFile.Load(Caller.Text(path, "the path"))), model);
+            return Handles.Give(new HeldModel(ModelFile.Load(Caller.Text(path, "the path"))), model);
         }
         catch (Exception failure)
         {
@@ -155,9 +157,9 @@ return Handles.Give(new HeldModel(ModelFile.Load(Caller.Text(path, "the path")))
         try
         {
             byte[] file = HeldModel.Of(model).File;
-*Caller.Require(bytes, "the bytes") = (nint)Caller.AddressOf(file);
-*Caller.Require(length, "the length") = file.Length - 1;
-return Status.Ok;
+            *Caller.Require(bytes, "the bytes") = (nint)Caller.AddressOf(file);
+            *Caller.Require(length, "the length") = file.Length - 1;
+            return Status.Ok;
         }
         catch (Exception failure)
         {
@@ -171,8 +173,8 @@ return Status.Ok;
         try
         {
             Handles.Prepare(model);
-using var stream = new UnmanagedMemoryStream(Caller.Require(bytes, "the bytes"), length);
-return Handles.Give(new HeldModel(ModelFile.Read(stream, ArrayFormat.Npz, "the model")), model);
+            using var stream = new UnmanagedMemoryStream(Caller.Require(bytes, "the bytes"), length);
+            return Handles.Give(new HeldModel(ModelFile.Read(stream, ArrayFormat.Npz, "the model")), model);
         }
         catch (Exception failure)
         {

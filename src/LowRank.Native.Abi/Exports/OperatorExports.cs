@@ -18,11 +18,11 @@ internal static unsafe class OperatorExports
         try
         {
             Handles.Prepare(place);
-int size = OperatorShape.DenseSize(Caller.Rows(rows), Caller.Columns(columns));
-var view = NativeMatrix.View(a, "the operator's matrix");
-view.RequireShape(view.Rows, size);
-var (elements, order) = NativeMatrix.Elements(a, "the operator's matrix");
-return Handles.Give(new DenseOperator((int)rows, (int)columns, elements, order), place);
+            int size = OperatorShape.DenseSize(Caller.Rows(rows), Caller.Columns(columns));
+            var view = NativeMatrix.View(a, "the operator's matrix");
+            view.RequireShape(view.Rows, size);
+            var (elements, order) = NativeMatrix.Elements(a, "the operator's matrix");
+            return Handles.Give(new DenseOperator((int)rows, (int)columns, elements, order), place);
         }
         catch (Exception failure)
         {
@@ -36,9 +36,12 @@ return Handles.Give(new DenseOperator((int)rows, (int)columns, elements, order),
         try
         {
             Handles.Prepare(place);
-int size = OperatorShape.DenseSize(Caller.Rows(rows), Caller.Columns(columns));
-var chosen = Caller.Items(coefficients, count, "the coefficients");
-return Handles.Give(new PartialDct((int)rows, (int)columns, chosen, new(signs, signs is null ? 0 : size)), place);
+            int size = OperatorShape.DenseSize(Caller.Rows(rows), Caller.Columns(columns));
+            var chosen = Caller.Items(coefficients, count, "the coefficients");
+            return Handles.Give(
+                new PartialDct((int)rows, (int)columns, chosen, new(signs, signs is null ? 0 : size)),
+                place
+            );
         }
         catch (Exception failure)
         {
@@ -52,8 +55,13 @@ return Handles.Give(new PartialDct((int)rows, (int)columns, chosen, new(signs, s
         try
         {
             Handles.Prepare(place);
-var entries = new SampledEntries(Caller.Rows(rows), Caller.Columns(columns), Caller.Items(cellRows, count, "the rows of the cells"), Caller.Items(cellColumns, count, "the columns of the cells"));
-return Handles.Give(entries, place);
+            var entries = new SampledEntries(
+                Caller.Rows(rows),
+                Caller.Columns(columns),
+                Caller.Items(cellRows, count, "the rows of the cells"),
+                Caller.Items(cellColumns, count, "the columns of the cells")
+            );
+            return Handles.Give(entries, place);
         }
         catch (Exception failure)
         {
@@ -67,13 +75,22 @@ return Handles.Give(entries, place);
         try
         {
             Handles.Prepare(place);
-var maps = new DelegateOperator(Caller.Rows(rows), Caller.Columns(columns), Caller.Count(count, "count"), Map(forward, user, "forward"), Map(adjoint, user, "adjoint"));
-if (AdjointTest.Mismatch(maps) is not < MostMismatch and double mismatch)
-{
-throw new ArgumentException($"The adjoint does not belong to the forward map: their mismatch is {mismatch:G2}. " + "Each must be linear, and overwrite all of its output.");
-}
+            var maps = new DelegateOperator(
+                Caller.Rows(rows),
+                Caller.Columns(columns),
+                Caller.Count(count, "count"),
+                Map(forward, user, "forward"),
+                Map(adjoint, user, "adjoint")
+            );
+            if (AdjointTest.Mismatch(maps) is not < MostMismatch and double mismatch)
+            {
+                throw new ArgumentException(
+                    $"The adjoint does not belong to the forward map: their mismatch is {mismatch:G2}. "
+                        + "Each must be linear, and overwrite all of its output."
+                );
+            }
 
-return Handles.Give(maps, place);
+            return Handles.Give(maps, place);
         }
         catch (Exception failure)
         {

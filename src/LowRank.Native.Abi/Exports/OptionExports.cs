@@ -11,7 +11,7 @@ internal static unsafe class OptionExports
         try
         {
             Handles.Prepare(options);
-return Handles.Give(new Settings(), options);
+            return Handles.Give(new Settings(), options);
         }
         catch (Exception failure)
         {
@@ -25,7 +25,7 @@ return Handles.Give(new Settings(), options);
         try
         {
             Settings.Of(options).Set(Caller.Text(name, "the name"), value);
-return Status.Ok;
+            return Status.Ok;
         }
         catch (Exception failure)
         {
@@ -39,7 +39,7 @@ return Status.Ok;
         try
         {
             Settings.Of(options).Set(Caller.Text(name, "the name"), Caller.Text(value, "the value"));
-return Status.Ok;
+            return Status.Ok;
         }
         catch (Exception failure)
         {
@@ -52,9 +52,12 @@ return Status.Ok;
     {
         try
         {
-            string?[] texts = Array.ConvertAll(Caller.Items(labels, count, "the labels").ToArray(), Marshal.PtrToStringUTF8);
-Settings.Of(options).Set(Caller.Text(name, "the name"), texts);
-return Status.Ok;
+            string?[] texts = Array.ConvertAll(
+                Caller.Items(labels, count, "the labels").ToArray(),
+                Marshal.PtrToStringUTF8
+            );
+            Settings.Of(options).Set(Caller.Text(name, "the name"), texts);
+            return Status.Ok;
         }
         catch (Exception failure)
         {
@@ -68,8 +71,8 @@ return Status.Ok;
         try
         {
             var settings = Settings.Of(options);
-settings.Options = settings.Options with { WarmStart = model == 0 ? null : HeldModel.Of(model).Model };
-return Status.Ok;
+            settings.Options = settings.Options with { WarmStart = model == 0 ? null : HeldModel.Of(model).Model };
+            return Status.Ok;
         }
         catch (Exception failure)
         {

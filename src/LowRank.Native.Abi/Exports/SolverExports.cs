@@ -13,17 +13,21 @@ internal static unsafe class SolverExports
         try
         {
             Handles.Prepare(place);
-var problem = OperatorExports.Of(linearOperator);
-var given = Settings.OrDefaults(options);
-given.Validate(problem.Rows, problem.Columns);
-given.WarmStart?.RequireShape(problem.Rows, problem.Columns);
-if (given.Solver == SolverKind.Auto)
-throw new ArgumentException("A solver object needs the option solver, such as tarm, als or gauss-newton.");
+            var problem = OperatorExports.Of(linearOperator);
+            var given = Settings.OrDefaults(options);
+            given.Validate(problem.Rows, problem.Columns);
+            given.WarmStart?.RequireShape(problem.Rows, problem.Columns);
+            if (given.Solver == SolverKind.Auto)
+            {
+                throw new ArgumentException(
+                    "A solver object needs the option solver, such as tarm, als or gauss-newton."
+                );
+            }
 
-var solver = Catalogue.Of(given.Solver).Create(problem, given.Rank, new() { Shared = given.Shared });
-if (given.WarmStart is { } earlier)
-solver.StartFrom(earlier);
-return Handles.Give(solver, place);
+            var solver = Catalogue.Of(given.Solver).Create(problem, given.Rank, new() { Shared = given.Shared });
+            if (given.WarmStart is { } earlier)
+                solver.StartFrom(earlier);
+            return Handles.Give(solver, place);
         }
         catch (Exception failure)
         {
@@ -32,14 +36,24 @@ return Handles.Give(solver, place);
     }
 
     [UnmanagedCallersOnly(EntryPoint = "lowrank_solve")]
-    public static int Solve(nint solver, long count, double* y, NativeMatrix* destination, int warmStart, NativeResult* result)
+    public static int Solve(
+        nint solver,
+        long count,
+        double* y,
+        NativeMatrix* destination,
+        int warmStart,
+        NativeResult* result
+    )
     {
         try
         {
             using var poll = Poll.Begin();
-var measurements = Caller.Items(y, count, "the measurements");
-var answer = NativeMatrix.View(destination, "the destination");
-return NativeResult.Give(Of(solver).SolveInto(measurements, answer, warmStart != 0, poll?.Token ?? default), result);
+            var measurements = Caller.Items(y, count, "the measurements");
+            var answer = NativeMatrix.View(destination, "the destination");
+            return NativeResult.Give(
+                Of(solver).SolveInto(measurements, answer, warmStart != 0, poll?.Token ?? default),
+                result
+            );
         }
         catch (Exception failure)
         {
@@ -53,8 +67,8 @@ return NativeResult.Give(Of(solver).SolveInto(measurements, answer, warmStart !=
         try
         {
             using var poll = Poll.Begin();
-var view = NativeMatrix.View(frame, "the frame");
-return NativeResult.Give(Of(solver).FillFrame(view, warmStart != 0, poll?.Token ?? default), result);
+            var view = NativeMatrix.View(frame, "the frame");
+            return NativeResult.Give(Of(solver).FillFrame(view, warmStart != 0, poll?.Token ?? default), result);
         }
         catch (Exception failure)
         {

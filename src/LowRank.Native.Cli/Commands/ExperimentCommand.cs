@@ -1,4 +1,3 @@
-using LowRank.Native.Execution;
 using System.CommandLine;
 using System.Runtime.InteropServices;
 using System.Security.Cryptography;
@@ -7,6 +6,7 @@ using LowRank.Native.Automatic;
 using LowRank.Native.Cli.Experiments;
 using LowRank.Native.Cli.Flags;
 using LowRank.Native.Cli.Running;
+using LowRank.Native.Execution;
 using LowRank.Native.Interop;
 using LowRank.Native.IO;
 using LowRank.Native.Operators;

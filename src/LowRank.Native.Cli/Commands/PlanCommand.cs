@@ -1,10 +1,9 @@
-using LowRank.Native.IO.Reports;
-using LowRank.Native.Execution;
 using System.CommandLine;
 using LowRank.Native.Analysis;
-using LowRank.Native.Automatic;
 using LowRank.Native.Cli.Flags;
 using LowRank.Native.Cli.Running;
+using LowRank.Native.Execution;
+using LowRank.Native.IO.Reports;
 
 namespace LowRank.Native.Cli.Commands;
 

@@ -1,4 +1,3 @@
-using LowRank.Native.IO.Reports;
 using System.CommandLine;
 using LowRank.Native.Automatic;
 using LowRank.Native.Cli.Fitting;
@@ -7,6 +6,7 @@ using LowRank.Native.Cli.Plots;
 using LowRank.Native.Cli.Running;
 using LowRank.Native.IO;
 using LowRank.Native.IO.Arrays;
+using LowRank.Native.IO.Reports;
 using LowRank.Native.Matrices;
 using LowRank.Native.Operators;
 

@@ -1,13 +1,12 @@
-using LowRank.Native.IO.Reports;
-using LowRank.Native.Execution;
 using System.CommandLine;
 using System.Diagnostics;
 using System.Text.Json;
-using LowRank.Native.Automatic;
 using LowRank.Native.Cli.Flags;
 using LowRank.Native.Cli.Running;
+using LowRank.Native.Execution;
 using LowRank.Native.Imaging;
 using LowRank.Native.IO.Images;
+using LowRank.Native.IO.Reports;
 using LowRank.Native.Solvers;
 
 namespace LowRank.Native.Cli.Commands;

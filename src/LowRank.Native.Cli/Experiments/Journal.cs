@@ -1,7 +1,7 @@
-using LowRank.Native.IO.Reports;
 using System.Buffers;
 using System.Text.Json;
 using LowRank.Native.Cli.Running;
+using LowRank.Native.IO.Reports;
 
 namespace LowRank.Native.Cli.Experiments;
 

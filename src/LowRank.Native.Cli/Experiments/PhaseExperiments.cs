@@ -1,6 +1,6 @@
-using LowRank.Native.Execution;
 using LowRank.Native.Analysis;
 using LowRank.Native.Automatic;
+using LowRank.Native.Execution;
 
 namespace LowRank.Native.Cli.Experiments;
 

@@ -1,9 +1,9 @@
-using LowRank.Native.Execution;
 using System.Buffers.Binary;
 using System.Security.Cryptography;
 using System.Text;
 using LowRank.Native.Analysis;
 using LowRank.Native.Automatic;
+using LowRank.Native.Execution;
 using LowRank.Native.Solvers;
 
 namespace LowRank.Native.Cli.Experiments;

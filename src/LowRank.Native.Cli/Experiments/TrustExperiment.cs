@@ -1,5 +1,5 @@
-using LowRank.Native.Execution;
 using LowRank.Native.Automatic;
+using LowRank.Native.Execution;
 using LowRank.Native.Operators;
 
 namespace LowRank.Native.Cli.Experiments;

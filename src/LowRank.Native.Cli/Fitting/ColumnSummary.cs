@@ -1,10 +1,8 @@
-using LowRank.Native.IO.Reports;
-using System.Text.Json;
-using LowRank.Native.Automatic;
 using LowRank.Native.Cli.Running;
 using LowRank.Native.Columns;
 using LowRank.Native.Execution;
 using LowRank.Native.IO;
+using LowRank.Native.IO.Reports;
 using LowRank.Native.Models;
 
 namespace LowRank.Native.Cli.Fitting;
@@ -15,8 +13,6 @@ internal sealed class ColumnSummary(LowRankModel model, bool isSymmetric)
     private const int MostNamed = 3;
     private const int MostRanges = 3;
     private const int MostErrors = 6;
-
-    
 
     // Errors that differ by this factor are in different units.
     private const double MixedUnits = 3;
@@ -30,7 +26,8 @@ internal sealed class ColumnSummary(LowRankModel model, bool isSymmetric)
     private int[] Measured => field ??= Array.FindAll(filled, column => forms[column].ValidationRmse > 0);
 
     /// <summary>Null unless the input was a table.</summary>
-    public static ColumnSummary? Of(Outcome outcome) => outcome.Columns is var (model, isSymmetric) ? new(model, isSymmetric) : null;
+    public static ColumnSummary? Of(Outcome outcome) =>
+        outcome.Columns is var (model, isSymmetric) ? new(model, isSymmetric) : null;
 
     /// <summary>Null if there is nothing to say.</summary>
     public string? Kinds()
@@ -77,8 +74,6 @@ internal sealed class ColumnSummary(LowRankModel model, bool isSymmetric)
         int more = Measured.Length - MostErrors;
         return string.Join(", ", shown) + (more > 0 ? $", and {more:N0} more in the report" : "");
     }
-
-    
 
     private static bool AreAlike(ColumnForm a, ColumnForm b) =>
         a.LowerBound == b.LowerBound && a.UpperBound == b.UpperBound;

@@ -1,10 +1,10 @@
-using LowRank.Native.Execution;
 using System.CommandLine;
 using System.Diagnostics;
 using System.Runtime.Intrinsics.X86;
 using LowRank.Native.Automatic;
 using LowRank.Native.Cli.Flags;
 using LowRank.Native.Cli.Running;
+using LowRank.Native.Execution;
 using LowRank.Native.Interop;
 using LowRank.Native.IO;
 using LowRank.Native.IO.Arrays;

@@ -1,10 +1,10 @@
-using LowRank.Native.IO.Reports;
 using System.Text.Json;
 using LowRank.Native.Automatic;
 using LowRank.Native.Cli.Flags;
 using LowRank.Native.Cli.Running;
 using LowRank.Native.Columns;
 using LowRank.Native.IO;
+using LowRank.Native.IO.Reports;
 using LowRank.Native.Models;
 
 namespace LowRank.Native.Cli.Fitting;
@@ -126,10 +126,14 @@ internal sealed record Filling(Outcome Outcome, RowReader Values, RowReader Devi
         run.WriteOutliers(Outcome, Model);
         return run.Finish(Outcome, headline, json =>
         {
-            ReportFields.AddCells(json, Outcome, Model, (source.Rows, source.Columns), (source.KnownCount, filled, empty));
+            ReportFields.AddCells(
+                json,
+                Outcome,
+                Model,
+                (source.Rows, source.Columns),
+                (source.KnownCount, filled, empty)
+            );
             addFields?.Invoke(json);
         });
     }
-
-    
 }

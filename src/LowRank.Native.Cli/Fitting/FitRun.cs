@@ -1,4 +1,3 @@
-using LowRank.Native.IO.Reports;
 using System.CommandLine;
 using System.Diagnostics;
 using System.Runtime.InteropServices;
@@ -8,6 +7,7 @@ using LowRank.Native.Cli.Flags;
 using LowRank.Native.Cli.Running;
 using LowRank.Native.Interop;
 using LowRank.Native.IO;
+using LowRank.Native.IO.Reports;
 using LowRank.Native.Models;
 using LowRank.Native.Solvers;
 
@@ -158,7 +158,7 @@ internal sealed class FitRun
     {
         Terminal.Warn(SolveMessages.Shortfall(outcome.Result));
         if (reportPath is not null)
-        Outputs.WriteJson(reportPath, json => outcome.WriteReport(json, Terminal.Warnings, Options, addFields));
+            Outputs.WriteJson(reportPath, json => outcome.WriteReport(json, Terminal.Warnings, Options, addFields));
 
         Terminal.Say(headline);
         Summary.Say(outcome, Terminal);

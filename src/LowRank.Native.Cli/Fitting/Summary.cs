@@ -1,5 +1,5 @@
-using LowRank.Native.Execution;
 using LowRank.Native.Cli.Running;
+using LowRank.Native.Execution;
 using LowRank.Native.IO.Reports;
 
 namespace LowRank.Native.Cli.Fitting;
@@ -9,13 +9,14 @@ internal static class Summary
 {
     public static void Say(Outcome outcome, Terminal terminal)
     {
- var result = outcome.Result;
- var columns = ColumnSummary.Of(outcome);
+        var result = outcome.Result;
+        var columns = ColumnSummary.Of(outcome);
         if (columns?.Kinds() is { } kinds)
             terminal.Say(kinds);
         terminal.Say($"Solver: {Names.Of(outcome.Solver)}, rank {result.Rank}. {outcome.Summary ?? outcome.Reason}");
         terminal.Say(
-            $"Stop: {Names.Of(result.Stop)}, after {Wording.Count(result.Iterations, "iteration")} and {outcome.Seconds:F2} s, "
+            $"Stop: {Names.Of(result.Stop)}, after {Wording.Count(result.Iterations, "iteration")} "
+                + $"and {outcome.Seconds:F2} s, "
                 + $"at a relative residual of {Wording.Number(result.RelativeResidual)}."
         );
         if (outcome.ValidationRmse is { } rmse && double.IsFinite(rmse))
@@ -26,5 +27,4 @@ internal static class Summary
         if (outcome.Error is { } error)
             terminal.Say($"Error relative to the truth: {Wording.Number(error)}.");
     }
-
 }

@@ -1,8 +1,8 @@
-using LowRank.Native.Execution;
 using System.CommandLine;
 using LowRank.Native.Automatic;
 using LowRank.Native.Cli.Running;
 using LowRank.Native.Columns;
+using LowRank.Native.Execution;
 using LowRank.Native.IO;
 using LowRank.Native.IO.Tables;
 

@@ -1,7 +1,6 @@
-using LowRank.Native.Execution;
 using System.CommandLine;
 using System.Globalization;
-using LowRank.Native.Automatic;
+using LowRank.Native.Execution;
 using LowRank.Native.IO;
 
 namespace LowRank.Native.Cli.Flags;

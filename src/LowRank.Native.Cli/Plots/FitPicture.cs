@@ -1,10 +1,10 @@
-using LowRank.Native.IO.Reports;
 using LowRank.Native.Automatic;
 using LowRank.Native.Cli.Fitting;
 using LowRank.Native.Cli.Running;
 using LowRank.Native.Columns;
 using LowRank.Native.Execution;
 using LowRank.Native.IO;
+using LowRank.Native.IO.Reports;
 using LowRank.Native.Matrices;
 using LowRank.Native.Models;
 using LowRank.Native.Validation;
@@ -36,7 +36,8 @@ internal static class FitPicture
         string answer =
             "Result"
             + (
-                filling.Outcome.ValidationRmse is { } rmse && ColumnSummary.Of(filling.Outcome) is null or { AreInOneUnit: true }
+                filling.Outcome.ValidationRmse is { } rmse
+                && ColumnSummary.Of(filling.Outcome) is null or { AreInOneUnit: true }
                     ? $": held-out error {Wording.Number(rmse)}"
                     : ""
             );

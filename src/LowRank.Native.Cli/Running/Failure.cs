@@ -29,7 +29,7 @@ internal static class Failure
                 ExitStatus.Failed,
                 "There is not enough memory. A lower --rank, or --model in place of -o, needs less."
             ),
-            
+
             _ when Faults.OfInput(failure) is { } refusal => (ExitStatus.BadInput, refusal),
             _ => (
                 ExitStatus.Failed,

@@ -1,9 +1,9 @@
-using LowRank.Native.IO.Reports;
 using System.Runtime.InteropServices;
 using System.Text;
 using System.Text.Json;
 using LowRank.Native.IO;
 using LowRank.Native.IO.Images;
+using LowRank.Native.IO.Reports;
 using LowRank.Native.IO.Safety;
 using LowRank.Native.Models;
 

@@ -39,7 +39,8 @@ public static class ModelFile
     {
         var format = FormatOf(path);
         using var stream = File.OpenRead(path);
-        return Read(stream, format, path); }
+        return Read(stream, format, path);
+    }
 
     internal static LowRankModel Read(Stream stream, ArrayFormat format, string sourceName)
     {

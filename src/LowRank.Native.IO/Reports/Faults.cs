@@ -14,10 +14,18 @@ internal static class Faults
     public static string? OfInput(Exception failure) =>
         failure switch
         {
-            FileNotFoundException { FileName: { } name } when !name.Contains("PublicKeyToken=", StringComparison.Ordinal) =>
-                $"{name}: there is no such file.",
-            ArgumentException { ParamName: { } name } => failure.Message.Replace($" (Parameter '{name}')", "", StringComparison.Ordinal),
-            ArgumentException or InvalidDataException or NotSupportedException or IOException or UnauthorizedAccessException => failure.Message,
+            FileNotFoundException { FileName: { } name }
+                when !name.Contains("PublicKeyToken=", StringComparison.Ordinal) => $"{name}: there is no such file.",
+            ArgumentException { ParamName: { } name } => failure.Message.Replace(
+                $" (Parameter '{name}')",
+                "",
+                StringComparison.Ordinal
+            ),
+            ArgumentException
+            or InvalidDataException
+            or NotSupportedException
+            or IOException
+            or UnauthorizedAccessException => failure.Message,
             _ => null,
         };
 }

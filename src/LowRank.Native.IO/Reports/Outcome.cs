@@ -1,7 +1,7 @@
-using LowRank.Native.Models;
-using LowRank.Native.Execution;
 using System.Text.Json;
 using LowRank.Native.Automatic;
+using LowRank.Native.Execution;
+using LowRank.Native.Models;
 using LowRank.Native.Solvers;
 using LowRank.Native.Validation;
 
@@ -43,10 +43,21 @@ internal sealed record Outcome(
 
     public static Outcome Of(Fit fit, double seconds) =>
         new(fit.Solver, fit.Result, fit.Reason, fit.ValidationRmse, fit.Residuals)
-        { Seconds = seconds, Outliers = fit.Outliers, Summary = fit.Summary, Blend = fit.Blend, Misses = fit.HeldOut, };
+        {
+            Seconds = seconds,
+            Outliers = fit.Outliers,
+            Summary = fit.Summary,
+            Blend = fit.Blend,
+            Misses = fit.HeldOut,
+        };
 
     /// <summary>Writes the fields of the report, with those of its kind of problem in the middle.</summary>
-    public void WriteReport(Utf8JsonWriter json, IEnumerable<string> warnings, FitOptions options, Action<Utf8JsonWriter> addFields)
+    public void WriteReport(
+        Utf8JsonWriter json,
+        IEnumerable<string> warnings,
+        FitOptions options,
+        Action<Utf8JsonWriter> addFields
+    )
     {
         AddTo(json);
         json.WriteStrings("warnings", warnings);
@@ -55,7 +66,6 @@ internal sealed record Outcome(
         json.WriteNumber("seed", options.Seed);
         AddHistoryTo(json);
     }
-
 
     private void AddTo(Utf8JsonWriter json)
     {

@@ -1,7 +1,7 @@
-using LowRank.Native.Execution;
-using LowRank.Native.Columns;
-using LowRank.Native.Models;
 using System.Text.Json;
+using LowRank.Native.Columns;
+using LowRank.Native.Execution;
+using LowRank.Native.Models;
 
 namespace LowRank.Native.IO.Reports;
 
@@ -18,14 +18,25 @@ internal static class ReportFields
         json.WriteNumbers("singular_values", model.SingularValues);
     }
 
-    public static void AddCells(Utf8JsonWriter json, Outcome outcome, LowRankModel? model, (int Rows, int Columns) shape, (long Known, long Filled, long Empty) cells)
+    public static void AddCells(
+        Utf8JsonWriter json,
+        Outcome outcome,
+        LowRankModel? model,
+        (int Rows, int Columns) shape,
+        (long Known, long Filled, long Empty) cells
+    )
     {
         json.WriteNumbers("shape", [shape.Rows, shape.Columns]);
         json.WriteNumber("known_cells", cells.Known);
         json.WriteNumber("filled_cells", cells.Filled);
         json.WriteNumber("empty_cells", cells.Empty);
         if (model is not null)
-            json.WriteNumbers("singular_values", model.Spectrum[..Math.Min(outcome.Result.Rank, model.Spectrum.Length)]);
+        {
+            json.WriteNumbers(
+                "singular_values",
+                model.Spectrum[..Math.Min(outcome.Result.Rank, model.Spectrum.Length)]
+            );
+        }
         if (outcome.Columns is var (ofColumns, isSymmetric))
             AddColumns(json, ofColumns, isSymmetric);
     }
@@ -47,7 +58,8 @@ internal static class ReportFields
         // Ids and codes for a gap are known cells in lines that are otherwise empty.
         var known = model.KnownCells;
         int unusable = model.Parts.SetAside.Count(cell =>
-            model.IsEmptyRow(known!.Pattern.LineOf(cell)) || model.IsEmptyColumn(known.Pattern.Indices[cell]));
+            model.IsEmptyRow(known!.Pattern.LineOf(cell)) || model.IsEmptyColumn(known.Pattern.Indices[cell])
+        );
         return (long)model.Rows * model.Columns - rows * columns - unusable;
     }
 

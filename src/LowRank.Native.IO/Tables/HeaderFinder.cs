@@ -185,7 +185,8 @@ internal sealed class HeaderFinder
         if (line.Holes > (mustBeWhole ? 0 : line.Words + line.Count))
             return false;
 
-        if (record.Length == Width && NamesLevel(index)) return true;
+        if (record.Length == Width && NamesLevel(index))
+            return true;
 
         // In a sheet, digits that are stored as text name the numbers below them.
         if (

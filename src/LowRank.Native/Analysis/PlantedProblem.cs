@@ -120,6 +120,4 @@ internal sealed record PlantedProblem(ILinearOperator Operator, double[] Y, doub
         Vectors.Scale(1 / Math.Sqrt(rows * columns), elements, elements);
         return new(rows, columns, elements, MatrixOrder.RowMajor);
     }
-
-    
 }

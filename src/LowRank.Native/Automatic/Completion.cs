@@ -26,8 +26,11 @@ public static class Completion
 
     /// <inheritdoc cref="Fill(MatrixView, FitOptions, CancellationToken)"/>
     [OverloadResolutionPriority(-1)]
-    public static Fit Fill(SingleMatrixView matrix, FitOptions? options = null, CancellationToken cancellation = default) =>
-        FillInPlace(new(matrix), options, cancellation);
+    public static Fit Fill(
+        SingleMatrixView matrix,
+        FitOptions? options = null,
+        CancellationToken cancellation = default
+    ) => FillInPlace(new(matrix), options, cancellation);
 
     /// <summary>Fits a model to known cells, without forming the dense matrix.</summary>
     /// <inheritdoc cref="Fill(MatrixView, FitOptions, CancellationToken)" path="/exception"/>
@@ -44,7 +47,7 @@ public static class Completion
         }
 
         options = options.ForValues(cells.Values, cells.Peers);
- var context = new FitContext(options, cancellation, cells.Peers);
+        var context = new FitContext(options, cancellation, cells.Peers);
         bool isSymmetric = Symmetry.Holds(cells, options);
         var given = new Profile(isSymmetric ? Symmetry.Mirrored(cells) : cells) { IsSymmetric = isSymmetric };
         var exclusions = new Exclusions(given, Arrays.Tabulate(cells.Columns, _ => new ColumnForm()), options);
@@ -56,14 +59,16 @@ public static class Completion
         {
             Outliers = isSymmetric ? Symmetry.AmongGiven(fit.Outliers, cells) : fit.Outliers,
             Result = fit.Result with { Elapsed = context.Elapsed },
- Warnings = [.. fit.Warnings, .. SolveMessages.Shortfall(fit.Result)],
+            Warnings = [.. fit.Warnings, .. SolveMessages.Shortfall(fit.Result)],
         };
     }
 
     private static Fit FillInPlace(CallerMatrix matrix, FitOptions? options, CancellationToken cancellation)
     {
         var fit = Fit(KnownCells.Of(matrix), options, cancellation);
-        matrix.WriteRows(matrix.Rows, matrix.Columns, (row, values) => fit.Model.FillRow(row, values, options?.Denoise ?? false));
+        matrix.WriteRows(matrix.Rows, matrix.Columns, (row, values) =>
+            fit.Model.FillRow(row, values, options?.Denoise ?? false)
+        );
         return fit;
     }
 

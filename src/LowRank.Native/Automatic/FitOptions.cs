@@ -1,7 +1,7 @@
-using LowRank.Native.Matrices;
-using LowRank.Native.Execution;
 using System.Globalization;
 using LowRank.Native.Columns;
+using LowRank.Native.Execution;
+using LowRank.Native.Matrices;
 using LowRank.Native.Models;
 using LowRank.Native.Operators;
 using LowRank.Native.Solvers;
@@ -101,7 +101,12 @@ public sealed record FitOptions : SolverOptions
 
     /// <summary>The same, having noted whether the values were once in single precision.</summary>
     internal FitOptions ForValues(ReadOnlySpan<double> values, Peers peers) =>
-        peers.Max(SingleRounding.Shows(values) ? 0 : 1) == 0 ? this with { Shared = Shared with { IsSingle = true } } : this;
+        peers.Max(SingleRounding.Shows(values) ? 0 : 1) == 0
+            ? this with
+            {
+                Shared = Shared with { IsSingle = true },
+            }
+            : this;
 
     internal string IdOfColumn(int column) => ColumnIds?[column] ?? (column + 1).ToString(CultureInfo.InvariantCulture);
 

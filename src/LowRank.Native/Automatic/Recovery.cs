@@ -1,6 +1,6 @@
-using LowRank.Native.Matrices;
-using LowRank.Native.Execution;
 using System.Runtime.CompilerServices;
+using LowRank.Native.Execution;
+using LowRank.Native.Matrices;
 using LowRank.Native.Models;
 using LowRank.Native.Operators;
 using LowRank.Native.Solvers;
@@ -44,13 +44,18 @@ public static class Recovery
             [
                 .. FitWarnings.OfMeasurements(fit, OperatorTraits.Of(linearOperator)),
                 .. FitWarnings.OfAnswer(fit, y.Length, options),
-                .. fit.Warnings, .. SolveMessages.Shortfall(fit.Result),
+                .. fit.Warnings,
+                .. SolveMessages.Shortfall(fit.Result),
             ],
         };
     }
 
     /// <inheritdoc cref="Fit(ILinearOperator, ReadOnlySpan{double}, FitOptions, CancellationToken)"/>
     [OverloadResolutionPriority(-1)]
-    public static Fit Fit(ILinearOperator linearOperator, ReadOnlySpan<float> y, FitOptions? options = null, CancellationToken cancellation = default) =>
-        Fit(linearOperator, SingleRounding.Widen(y, new double[y.Length]), options, cancellation);
+    public static Fit Fit(
+        ILinearOperator linearOperator,
+        ReadOnlySpan<float> y,
+        FitOptions? options = null,
+        CancellationToken cancellation = default
+    ) => Fit(linearOperator, SingleRounding.Widen(y, new double[y.Length]), options, cancellation);
 }

@@ -1,7 +1,8 @@
 namespace LowRank.Native.Execution;
 
 /// <summary>
-/// Lets a host that cannot cancel from another thread, such as an interpreter, have a say wherever a solve looks at its token.
+/// Lets a host that cannot cancel from another thread, such as an interpreter, have a say wherever a solve looks at its
+/// token.
 /// </summary>
 internal static class HostPoll
 {

@@ -56,7 +56,6 @@ internal sealed class PooledBuffer : IDisposable
         return Span;
     }
 
-
     /// <summary>Says that the contents are no longer needed. A very large buffer then stops counting as memory in use.
     /// </summary>
     public void Discard()

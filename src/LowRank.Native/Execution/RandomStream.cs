@@ -10,7 +10,9 @@ internal sealed class RandomStream(long seed)
 
     private ulong state = (ulong)seed;
 
-    /// <summary>For drawing a problem. Solvers start from small seeds too, and must not draw the same numbers.</summary>
+    /// <summary>
+    /// For drawing a problem. Solvers start from small seeds too, and must not draw the same numbers.
+    /// </summary>
     public static RandomStream ApartFromSolvers(long seed) => new((long)new RandomStream(~seed).NextBits());
 
     public void Restart(long seed) => state = (ulong)seed;

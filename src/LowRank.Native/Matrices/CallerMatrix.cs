@@ -1,5 +1,3 @@
-using System.Numerics;
-
 namespace LowRank.Native.Matrices;
 
 /// <summary>A caller's matrix of either precision and order, read and written in rows of doubles.</summary>

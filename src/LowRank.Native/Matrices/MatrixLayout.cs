@@ -9,7 +9,13 @@ internal static class MatrixLayout
 {
     /// <summary>The leading dimension, and the number of elements from the first to the last.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static (int LeadingDimension, int Extent) Check(int length, int rows, int columns, MatrixOrder order, int leadingDimension)
+    public static (int LeadingDimension, int Extent) Check(
+        int length,
+        int rows,
+        int columns,
+        MatrixOrder order,
+        int leadingDimension
+    )
     {
         ArgumentOutOfRangeException.ThrowIfNegative(rows);
         ArgumentOutOfRangeException.ThrowIfNegative(columns);
@@ -31,11 +37,17 @@ internal static class MatrixLayout
             return [];
 
         ref T first = ref span.DangerousGetReference();
-        pitch = span.Height == 1 ? span.Width
-            : checked((int)(Unsafe.ByteOffset(ref first, ref span.DangerousGetReferenceAt(1, 0)) / Unsafe.SizeOf<T>()));
+        pitch =
+            span.Height == 1
+                ? span.Width
+                : checked(
+                    (int)(Unsafe.ByteOffset(ref first, ref span.DangerousGetReferenceAt(1, 0)) / Unsafe.SizeOf<T>())
+                );
         return MemoryMarshal.CreateSpan(ref first, checked((span.Height - 1) * pitch + span.Width));
     }
 
     private static void ThrowTooShort(int rows, int columns, long needed, int given) =>
-        throw new ArgumentException($"A {rows} x {columns} matrix needs {needed} elements here, but {given} were given.");
+        throw new ArgumentException(
+            $"A {rows} x {columns} matrix needs {needed} elements here, but {given} were given."
+        );
 }

@@ -26,7 +26,10 @@ public readonly ref struct ReadOnlyMatrixView
     )
     {
         (LeadingDimension, int extent) = MatrixLayout.Check(data.Length, rows, columns, order, leadingDimension);
- Data = data[..extent]; Rows = rows; Columns = columns; Order = order;
+        Data = data[..extent];
+        Rows = rows;
+        Columns = columns;
+        Order = order;
     }
 
     /// <summary>The number of rows.</summary>
@@ -105,6 +108,4 @@ public readonly ref struct ReadOnlyMatrixView
     internal ReadOnlyMatrixView RowRange(int start, int count) => Block(start, 0, count, Columns);
 
     internal ReadOnlyMatrixView ColumnRange(int start, int count) => Block(0, start, Rows, count);
-
-    
 }

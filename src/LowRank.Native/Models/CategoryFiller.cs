@@ -48,9 +48,9 @@ public sealed class CategoryFiller
     {
         ArgumentOutOfRangeException.ThrowIfNotEqual(filled.Length, model.Columns);
         ArgumentNullException.ThrowIfNull(levels);
- int[] codes = new int[guesses.Length];
- model.FindLevels(levels, codes);
- var levelOf = model.LookUpIn(codes);
+        int[] codes = new int[guesses.Length];
+        model.FindLevels(levels, codes);
+        var levelOf = model.LookUpIn(codes);
         double[] usable = model.WithoutIgnored(filled);
         string?[] answer = [.. levels];
         foreach (var (place, category) in model.Parts.Categories.Index())

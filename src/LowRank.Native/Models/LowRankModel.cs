@@ -22,6 +22,7 @@ public sealed class LowRankModel
 {
     private const int PanelWidth = 16;
 
+    private readonly bool isBounded;
     private double[]? panels;
     private bool[]? emptyColumns;
     private Fallback? fallback;
@@ -36,6 +37,12 @@ public sealed class LowRankModel
     {
         ColumnUnits = new(null, parts.ColumnScales, parts.ColumnOffsets);
         Parts = parts;
+        isBounded =
+            double.IsFinite(parts.LowerBound)
+            || double.IsFinite(parts.UpperBound)
+            || Array.Exists(parts.Forms ?? [], form =>
+                double.IsFinite(form.LowerBound) || double.IsFinite(form.UpperBound)
+            );
         Rows = parts.RowOffsets.Length;
         Columns = parts.ColumnOffsets.Length;
         Rank = parts.S.Length;
@@ -158,7 +165,8 @@ public sealed class LowRankModel
     public void CopyTo(MatrixView destination) => new CallerMatrix(destination).WriteRows(Rows, Columns, PredictRow);
 
     /// <inheritdoc cref="CopyTo(MatrixView)"/>
-    public void CopyTo(SingleMatrixView destination) => new CallerMatrix(destination).WriteRows(Rows, Columns, PredictRow);
+    public void CopyTo(SingleMatrixView destination) =>
+        new CallerMatrix(destination).WriteRows(Rows, Columns, PredictRow);
 
     /// <summary>A row of the filled table. A row or column with nothing known stays NaN: nothing is invented.</summary>
     /// <param name="row">The 0-based row.</param>
@@ -262,7 +270,8 @@ public sealed class LowRankModel
     )
     {
         ArgumentNullException.ThrowIfNull(levels);
- return Predictor.FillNewRow(row, destination, deviations, levels); }
+        return Predictor.FillNewRow(row, destination, deviations, levels);
+    }
 
     /// <summary>The model of offsets alone, or without any, of zeros.</summary>
     internal static LowRankModel Zero(int rows, int columns, Units? units = null) =>
@@ -322,7 +331,11 @@ public sealed class LowRankModel
     {
         ArgumentOutOfRangeException.ThrowIfNotEqual(levels?.Count ?? codes.Length, codes.Length, nameof(levels));
         for (int place = 0; place < codes.Length; place++)
-            codes[place] = levels?[place] is { } level ? Array.IndexOf(Parts.Categories[place].Levels, level) : Category.Gap;
+        {
+            codes[place] = levels?[place] is { } level
+                ? Array.IndexOf(Parts.Categories[place].Levels, level)
+                : Category.Gap;
+        }
     }
 
     /// <summary>Gives a category's place in these codes, which <see cref="FindLevels"/> writes.</summary>
@@ -331,7 +344,11 @@ public sealed class LowRankModel
     internal void RequireShape(int rows, int columns)
     {
         if ((Rows, Columns) != (rows, columns))
-            throw new ArgumentException($"The earlier model is {Rows} x {Columns}, but the matrix is {rows} x {columns}.");
+        {
+            throw new ArgumentException(
+                $"The earlier model is {Rows} x {Columns}, but the matrix is {rows} x {columns}."
+            );
+        }
     }
 
     private void UnclippedRow(int row, Span<double> destination)
@@ -398,7 +415,7 @@ public sealed class LowRankModel
 
     internal void Clip(Span<double> values)
     {
-        if (double.IsInfinity(LowerBound) && double.IsInfinity(UpperBound))
+        if (!isBounded)
             return;
         for (int column = 0; column < values.Length; column++)
             values[column] = Clip(values[column], column);

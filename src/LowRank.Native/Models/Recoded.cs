@@ -64,7 +64,6 @@ internal sealed record Recoded(Coding Coding, LowRankModel Inner)
         }
     }
 
-
     /// <summary>The same, with the inner model holding the coded form of these cells.</summary>
     public Recoded WithData(KnownCells? trusted, IReadOnlyList<string>? rowIds, IReadOnlyList<string> columnIds) =>
         this with

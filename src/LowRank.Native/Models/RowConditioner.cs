@@ -10,7 +10,7 @@ internal sealed class RowConditioner
     private readonly LowRankModel model;
     private readonly IRowFiller? filler;
     private readonly RowConditioner? inner;
- private readonly Func<Category, int> levelOf;
+    private readonly Func<Category, int> levelOf;
 
     // Columns whose cells can tell of the others.
     private readonly bool[] isTelling;
@@ -28,11 +28,14 @@ internal sealed class RowConditioner
         var forms = model.Parts.Forms ?? [];
         int width = model.Parts.Recoded?.Inner.Columns ?? model.Columns;
         this.model = model;
- Levels = new int[model.Categories.Count];
- levelOf = model.LookUpIn(Levels);
-        formsWithCodes = Array.Exists(forms, form => form.Kind == ColumnKind.Code || form.GapCodes.Length > 0) ? forms : [];
+        Levels = new int[model.Categories.Count];
+        levelOf = model.LookUpIn(Levels);
+        formsWithCodes = Array.Exists(forms, form => form.Kind == ColumnKind.Code || form.GapCodes.Length > 0)
+            ? forms
+            : [];
         isTelling = Arrays.Tabulate(model.Columns, column =>
-            !model.IsEmptyColumn(column) && (model.ColumnScales[column] != 0 || model.Parts.Recoded is not null));
+            !model.IsEmptyColumn(column) && (model.ColumnScales[column] != 0 || model.Parts.Recoded is not null)
+        );
         known = new int[model.Columns + 1];
         gaps = new int[model.Columns + 1];
         values = new double[model.Columns + 1];
@@ -48,7 +51,7 @@ internal sealed class RowConditioner
         // What a filler builds on first use is built now.
         filler = model.Predictor.NewFiller();
         int[] all = Arrays.IndicesWhere(width, column => isTelling[column]);
- filler.Condition(all, means.AsSpan(0, all.Length), [], spreads, []);
+        filler.Condition(all, means.AsSpan(0, all.Length), [], spreads, []);
     }
 
     /// <summary>The next row's level in each of the model's categories.</summary>
@@ -107,7 +110,12 @@ internal sealed class RowConditioner
 
         var deviations = spreads.AsSpan(0, withDeviations ? open.Length : 0);
         bool isDetermined = filler!.Condition(
-            known.AsSpan(0, knownCount), values.AsSpan(0, knownCount), open, means.AsSpan(0, open.Length), deviations);
+            known.AsSpan(0, knownCount),
+            values.AsSpan(0, knownCount),
+            open,
+            means.AsSpan(0, open.Length),
+            deviations
+        );
         Vectors.Scale(model.Parts.Calibration, deviations, deviations);
         return isDetermined ? RowSupport.Enough : RowSupport.TooFewCells;
     }

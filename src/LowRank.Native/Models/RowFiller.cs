@@ -1,17 +1,16 @@
-using System.Runtime.CompilerServices;
-using LowRank.Native.Columns;
 using LowRank.Native.Matrices;
 
 namespace LowRank.Native.Models;
 
 /// <summary>
-/// Fills rows that a model has not seen, without refitting and without allocating. A column in which the model knows nothing stays NaN. One object serves one thread, and several may share a model.
+/// Fills rows that a model has not seen, without refitting and without allocating. A column in which the model knows
+/// nothing stays NaN. One object serves one thread, and several may share a model.
 /// </summary>
 public sealed class RowFiller
 {
     private readonly LowRankModel model;
     private readonly RowConditioner conditioner;
-    
+
     private readonly double[] given;
     private readonly double[] filled;
     private readonly double[] spreads;
@@ -22,7 +21,7 @@ public sealed class RowFiller
         ArgumentNullException.ThrowIfNull(model);
         this.model = model;
         conditioner = new(model);
-        
+
         given = new double[model.Columns];
         filled = new double[model.Columns];
         spreads = new double[model.Columns];
@@ -30,12 +29,19 @@ public sealed class RowFiller
 
     /// <summary>Fills one row.</summary>
     /// <param name="row">One value for each of the model's columns, with NaN for a gap.</param>
-    /// <param name="destination">Receives the row with its gaps filled. It may be <paramref name="row"/> itself.</param>
+    /// <param name="destination">
+    /// Receives the row with its gaps filled. It may be <paramref name="row"/> itself.
+    /// </param>
     /// <param name="deviations">If not empty, receives each cell's standard deviation, 0 for a known one.</param>
     /// <param name="levels">The row's level in each of the model's categories, or null for a gap.</param>
     /// <exception cref="ArgumentException">A length is wrong, or a value is infinite.</exception>
     /// <exception cref="InvalidOperationException">Deviations are asked of a model that has none.</exception>
-    public RowSupport Fill(ReadOnlySpan<double> row, Span<double> destination, Span<double> deviations = default, IReadOnlyList<string?>? levels = null)
+    public RowSupport Fill(
+        ReadOnlySpan<double> row,
+        Span<double> destination,
+        Span<double> deviations = default,
+        IReadOnlyList<string?>? levels = null
+    )
     {
         CheckLengths(row.Length, destination.Length, deviations.Length);
         row.CopyTo(given);
@@ -43,7 +49,12 @@ public sealed class RowFiller
     }
 
     /// <inheritdoc cref="Fill(ReadOnlySpan{double}, Span{double}, Span{double}, IReadOnlyList{string})"/>
-    public RowSupport Fill(ReadOnlySpan<float> row, Span<float> destination, Span<float> deviations = default, IReadOnlyList<string?>? levels = null)
+    public RowSupport Fill(
+        ReadOnlySpan<float> row,
+        Span<float> destination,
+        Span<float> deviations = default,
+        IReadOnlyList<string?>? levels = null
+    )
     {
         CheckLengths(row.Length, destination.Length, deviations.Length);
         SingleRounding.Widen(row, given);
@@ -62,8 +73,11 @@ public sealed class RowFiller
         FillEach(new(rows), new(deviations), support);
 
     /// <inheritdoc cref="FillRows(MatrixView, MatrixView, Span{RowSupport})"/>
-    public void FillRows(SingleMatrixView rows, SingleMatrixView deviations = default, Span<RowSupport> support = default) =>
-        FillEach(new(rows), new(deviations), support);
+    public void FillRows(
+        SingleMatrixView rows,
+        SingleMatrixView deviations = default,
+        Span<RowSupport> support = default
+    ) => FillEach(new(rows), new(deviations), support);
 
     internal void FillEach(CallerMatrix rows, CallerMatrix deviations, Span<RowSupport> support)
     {
@@ -92,7 +106,8 @@ public sealed class RowFiller
         if (infinite >= 0)
         {
             throw new ArgumentException(
-                $"The value in column '{model.ColumnIds[infinite]}' is {given[infinite]}; known values must be finite.");
+                $"The value in column '{model.ColumnIds[infinite]}' is {given[infinite]}; known values must be finite."
+            );
         }
 
         model.FindLevels(levels, conditioner.Levels);

@@ -1,5 +1,4 @@
 using System.Collections.Concurrent;
-using LowRank.Native.Columns;
 using LowRank.Native.Execution;
 using LowRank.Native.Matrices;
 using LowRank.Native.Operators;
@@ -31,7 +30,7 @@ internal sealed class RowPredictor
     private readonly Lazy<IRowModel> ofRows;
     private readonly Lazy<double[]>? deviationsByColumn;
     private readonly ConcurrentQueue<IRowFiller> idleFillers = [];
- private readonly ConcurrentQueue<RowFiller> idleRowFillers = [];
+    private readonly ConcurrentQueue<RowFiller> idleRowFillers = [];
 
     public RowPredictor(LowRankModel model)
     {
@@ -91,7 +90,12 @@ internal sealed class RowPredictor
     }
 
     /// <inheritdoc cref="LowRankModel.FillNewRow"/>
-    public RowSupport FillNewRow(ReadOnlySpan<double> row, Span<double> destination, Span<double> deviations, IReadOnlyList<string?>? levels)
+    public RowSupport FillNewRow(
+        ReadOnlySpan<double> row,
+        Span<double> destination,
+        Span<double> deviations,
+        IReadOnlyList<string?>? levels
+    )
     {
         var filler = TakeRowFiller();
         var support = filler.Fill(row, destination, deviations, levels);
@@ -119,8 +123,8 @@ internal sealed class RowPredictor
         if (deviationsByColumn is null)
         {
             var filler = idleFillers.TryDequeue(out var idle) ? idle : NewFiller();
- filler.Condition(known.ColumnsIn(row), known.ValuesIn(row), wanted, [], destination);
- idleFillers.Enqueue(filler);
+            filler.Condition(known.ColumnsIn(row), known.ValuesIn(row), wanted, [], destination);
+            idleFillers.Enqueue(filler);
         }
         else
         {
@@ -133,8 +137,6 @@ internal sealed class RowPredictor
         }
         Vectors.Scale(model.Parts.Calibration, destination, destination);
     }
-
-    
 
     private void Blank(ReadOnlySpan<int> known, bool rowIsEmpty, Span<double> deviations)
     {

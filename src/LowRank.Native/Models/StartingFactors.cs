@@ -33,14 +33,27 @@ internal sealed class StartingFactors
         return model.Rank > 0 ? start : null;
     }
 
-    /// <summary>A model's whole matrix before clipping, in which offsets take a component for each side; null if it is zero.</summary>
+    /// <summary>
+    /// A model's whole matrix before clipping, in which offsets take a component for each side; null if it is zero.
+    /// </summary>
     public static StartingFactors? OfWhole(LowRankModel model)
     {
         bool hasRowOffsets = Vectors.MaxMagnitude(model.RowOffsets) > 0;
         bool hasColumnOffsets = Vectors.MaxMagnitude(model.ColumnOffsets) > 0;
         int rank = model.Rank + (hasRowOffsets ? 1 : 0) + (hasColumnOffsets ? 1 : 0);
         if (rank > Math.Min(model.Rows, model.Columns))
-            return OfDense(new LowRankModel(model.Parts with { Forms = null, LowerBound = double.NegativeInfinity, UpperBound = double.PositiveInfinity }).ToArray());
+        {
+            return OfDense(
+                new LowRankModel(
+                    model.Parts with
+                    {
+                        Forms = null,
+                        LowerBound = double.NegativeInfinity,
+                        UpperBound = double.PositiveInfinity,
+                    }
+                ).ToArray()
+            );
+        }
 
         double[,] left = new double[model.Rows, rank];
         double[,] right = new double[model.Columns, rank];
@@ -55,7 +68,10 @@ internal sealed class StartingFactors
         void SetComponent(int k, ReadOnlySpan<double> ofRows, ReadOnlySpan<double> ofColumns)
         {
             Elementwise.Copy(new(ofRows, model.Rows, 1, MatrixOrder.RowMajor), ((MatrixView)left).ColumnRange(k, 1));
-            Elementwise.Copy(new(ofColumns, model.Columns, 1, MatrixOrder.RowMajor), ((MatrixView)right).ColumnRange(k, 1));
+            Elementwise.Copy(
+                new(ofColumns, model.Columns, 1, MatrixOrder.RowMajor),
+                ((MatrixView)right).ColumnRange(k, 1)
+            );
         }
     }
 

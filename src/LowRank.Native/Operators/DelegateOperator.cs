@@ -1,6 +1,8 @@
 namespace LowRank.Native.Operators;
 
-/// <summary>An operator made of two functions. Check that they belong together with <see cref="AdjointTest"/>.</summary>
+/// <summary>
+/// An operator made of two functions. Check that they belong together with <see cref="AdjointTest"/>.
+/// </summary>
 public sealed class DelegateOperator : ILinearOperator
 {
     private readonly Action<ReadOnlySpan<double>, Span<double>> forward;
@@ -12,8 +14,13 @@ public sealed class DelegateOperator : ILinearOperator
     /// <param name="measurements">The number of measurements.</param>
     /// <param name="forward">Given the matrix's column-major vector, overwrites the measurements.</param>
     /// <param name="adjoint">Given the measurements, overwrites all of that vector.</param>
-    public DelegateOperator(int rows, int columns, int measurements,
-        Action<ReadOnlySpan<double>, Span<double>> forward, Action<ReadOnlySpan<double>, Span<double>> adjoint)
+    public DelegateOperator(
+        int rows,
+        int columns,
+        int measurements,
+        Action<ReadOnlySpan<double>, Span<double>> forward,
+        Action<ReadOnlySpan<double>, Span<double>> adjoint
+    )
     {
         OperatorShape.DenseSize(rows, columns);
         ArgumentOutOfRangeException.ThrowIfNegative(measurements);

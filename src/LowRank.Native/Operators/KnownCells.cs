@@ -62,7 +62,7 @@ public sealed class KnownCells
             );
         }
         var cells = CellSorter.Of(rows, columns, rowIndices, columnIndices);
- int[]? order = cells.Order;
+        int[]? order = cells.Order;
         double[] sorted = GC.AllocateUninitializedArray<double>(values.Length);
         for (int k = 0; k < sorted.Length; k++)
         {
@@ -82,7 +82,10 @@ public sealed class KnownCells
     {
         if (matrix.Rows == 0 || matrix.Columns == 0)
         {
-            throw new ArgumentException($"The matrix is {matrix.Rows} x {matrix.Columns}, and so has no cells.", nameof(matrix));
+            throw new ArgumentException(
+                $"The matrix is {matrix.Rows} x {matrix.Columns}, and so has no cells.",
+                nameof(matrix)
+            );
         }
 
         double[] line = new double[matrix.Columns];

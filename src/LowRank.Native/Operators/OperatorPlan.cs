@@ -14,7 +14,7 @@ internal class OperatorPlan(ILinearOperator source, Workspace workspace)
 
     private readonly Matrix staging = workspace.Matrix();
     private readonly PooledBuffer residual = NewScratch(workspace, OperatorTraits.Of(source).Cells);
- private readonly List<PooledBuffer> vectors = [];
+    private readonly List<PooledBuffer> vectors = [];
     private double? meanSquaredRowNorm;
 
     public int Rows { get; } = source.Rows;
@@ -200,7 +200,8 @@ internal class OperatorPlan(ILinearOperator source, Workspace workspace)
             : throw new ArgumentException("The operator's adjoint returns zeros, or values that are not finite.");
     }
 
-    protected static PooledBuffer NewScratch(Workspace workspace, CellPattern? cells) => workspace.Scratch(cells?.Room ?? 0);
+    protected static PooledBuffer NewScratch(Workspace workspace, CellPattern? cells) =>
+        workspace.Scratch(cells?.Room ?? 0);
 
     private bool IsVector(ReadOnlyMatrixView x)
     {

@@ -25,7 +25,10 @@ internal sealed record OperatorTraits(int Rows, int Columns, long Measurements)
     public CellPattern? Cells { get; init; }
 
     /// <summary>The measurements of all the processes. Plain cells are counted afresh, since they may change.</summary>
-    public long Measurements { get => Cells is null || IsWeighted ? field : Cells.Total; } = Measurements;
+    public long Measurements
+    {
+        get => Cells is null || IsWeighted ? field : Cells.Total;
+    } = Measurements;
 
     /// <summary>Whether A Aᵀ = I.</summary>
     public bool HasOrthonormalRows { get; init; }

@@ -63,7 +63,9 @@ public sealed class PartialDct : ILinearOperator, IPlannedOperator
     OperatorTraits IPlannedOperator.Traits =>
         new(Rows, Columns, Measurements) { HasOrthonormalRows = true, IsRandom = signsAreRandom };
 
-    /// <summary>An operator whose coefficients and signs are drawn at random. A seed always gives the same one.</summary>
+    /// <summary>
+    /// An operator whose coefficients and signs are drawn at random. A seed always gives the same one.
+    /// </summary>
     public static PartialDct Random(int rows, int columns, int measurements, long seed = 0)
     {
         int size = OperatorShape.DenseSize(rows, columns);

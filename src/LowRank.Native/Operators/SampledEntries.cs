@@ -17,9 +17,9 @@ public sealed class SampledEntries : ILinearOperator, IPlannedOperator
     public SampledEntries(int rows, int columns, ReadOnlySpan<int> rowIndices, ReadOnlySpan<int> columnIndices)
     {
         var sorted = CellSorter.Of(rows, columns, rowIndices, columnIndices);
- sorted.RequireDistinct();
- Pattern = new(sorted.Starts, sorted.Indices, columns);
- Order = sorted.Order;
+        sorted.RequireDistinct();
+        Pattern = new(sorted.Starts, sorted.Indices, columns);
+        Order = sorted.Order;
     }
 
     /// <summary>The positions of known cells, in the order of <see cref="KnownCells.Values"/>.</summary>

@@ -6,7 +6,7 @@ namespace LowRank.Native.Cli.Tests.Matlab;
 /// The functions of matlab/, in Octave.
 /// They, the program and the temporary files all lie under a name that a shell would misread.
 /// </summary>
-public sealed class WrapperTests : ProgramTest
+public abstract class WrapperTests : ProgramTest
 {
     private const string Awkward = "it's \"a\" $HOME `b` & [c]; 100% é";
 
@@ -103,20 +103,34 @@ public sealed class WrapperTests : ProgramTest
         );
 
     [Fact]
-    public void TheProgramIsFoundByOptionInTheCheckoutOrOnThePath() =>
+    public void FunctionsCanBeTheOperator() =>
         InOctave(
             """
-            program = getenv('LOWRANK_PROGRAM');
-            setenv('LOWRANK_PROGRAM', 'absent');
-            assert(lowrank_complete(X, 'Rank', 2, 'Program', program), truth, 1e-3);
-            unsetenv('LOWRANK_PROGRAM');
-            path_before = getenv('PATH');
-            setenv('PATH', [home ':' path_before]);
-            assert(lowrank_complete(X, 'Rank', 2), truth, 1e-3);
-            setenv('PATH', path_before);
-            mkdir([home '/artifacts/bin']);
-            rename(program, [home '/artifacts/bin/lowrank']);
-            assert(lowrank_complete(X, 'Rank', 2), truth, 1e-3);
+            A = randn(300, numel(truth));
+            y = A * truth(:);
+            assert(lowrank_recover(y, size(truth), 'A', @(v) A * v, 'Adjoint', @(v) A' * v), truth, 1e-3);
+            either = @(v, flag) {A, A'}{1 + strcmp(flag, 'transp')} * v;
+            assert(lowrank_recover(y', size(truth), 'A', either, 'Rank', 2), truth, 1e-3);
+            calls = {
+                @(v) 2 * A' * v, 'lowrank:badInput', 'does not belong'
+                @(v) v, 'lowrank:badInput', '300 numbers, not 720'};
+            for k = 1:2
+                try, lowrank_recover(y, size(truth), 'A', @(v) A * v, 'Adjoint', calls{k, 1}); catch fault, end
+                assert({fault.identifier, ~isempty(strfind(fault.message, calls{k, 3}))}, {calls{k, 2}, true});
+            end
+            try, lowrank_recover(y, size(truth), 'A', @(v) A * v, 'Adjoint', @(v) v(301)); catch fault, end
+            assert(fault.identifier, 'Octave:index-out-of-bounds');
+            """
+        );
+
+    [Fact]
+    public void APathMayStartAtHome() =>
+        InOctave(
+            """
+            setenv('HOME', home);
+            lowrank_complete(X, 'Rank', 2, 'Model', '~/m.mat');
+            assert(size(load([home '/m.mat']).U), [30 2]);
+            assert(lowrank_complete(X, 'WarmStart', '~/m.mat'), truth, 1e-3);
             """
         );
 
@@ -132,17 +146,28 @@ public sealed class WrapperTests : ProgramTest
             """
         );
 
-    private void InOctave(string script)
+    /// <summary>Further files for the folder of private functions.</summary>
+    protected virtual string[] BuiltFiles => [];
+
+    protected static void CopyFunctions(string home)
     {
-        Assert.SkipUnless(OperatingSystem.IsLinux(), "Windows allows no such folder name.");
-        string home = Folder.PathOf(Awkward);
-        string temporary = Directory.CreateDirectory(Path.Combine(home, "tmp")).FullName;
-        foreach (string source in Directory.GetFiles(Repository.PathOf("matlab"), "*.m", SearchOption.AllDirectories))
+        string[] all = Directory.GetFiles(Repository.PathOf("matlab"), "*", SearchOption.AllDirectories);
+        foreach (string source in all.Where(path => Path.GetExtension(path) is ".m" or ".cpp"))
         {
             string copy = Path.Combine(home, Path.GetRelativePath(Repository.Root, source));
             Directory.CreateDirectory(Path.GetDirectoryName(copy));
             File.Copy(source, copy);
         }
+    }
+
+    protected void InOctave(string script)
+    {
+        Assert.SkipUnless(OperatingSystem.IsLinux(), "Windows allows no such folder name.");
+        string home = Folder.PathOf(Awkward);
+        string temporary = Directory.CreateDirectory(Path.Combine(home, "tmp")).FullName;
+        CopyFunctions(home);
+        foreach (string built in BuiltFiles)
+            File.Copy(built, Path.Combine(home, "matlab/private", Path.GetFileName(built)));
 
         File.CreateSymbolicLink(Path.Combine(home, "lowrank"), Program);
         ExternalTool.Octave(

@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using System.Globalization;
+using LowRank.Native.Testing;
 
 namespace LowRank.Native.Cli.Tests.Mpi;
 
@@ -137,5 +138,28 @@ public sealed class JobFaultTests : MpiTest
         var start = Start("complete in.mtx --mpi --model m.npz");
         start.Environment["LOWRANK_MPI"] = Folder.PathOf("no-such-libmpi.so");
         Assert.Contains("apt-get install openmpi-bin", Run(start, status: 1).Error);
+    }
+
+    [Theory]
+    [InlineData(1, 42, "")]
+    [InlineData(2, 1, "version 2.0")]
+    [InlineData(-1, 1, "'Other MPI 9'")]
+    public void TheStandardInterfaceIsCalledAsSuchAndAnUnknownOneIsNamed(int version, int status, string words)
+    {
+        var start = Start("complete in.mtx --mpi --model m.npz");
+        start.Environment["LOWRANK_MPI"] = Folder.Compile(
+            "libmpi.so",
+            $$"""
+            #include <stdio.h>
+            #include <unistd.h>
+            int MPI_Abi_get_version(int *major, int *minor) { *major = {{version}}; *minor = 0; return 0; }
+            int MPI_Get_library_version(char *name, int *length) { *length = sprintf(name, "Other MPI 9"); return 0; }
+            int MPI_Init_thread(int *count, char ***words, int required, int *provided) { return required != 1024; }
+            int MPI_Comm_size(void *world, int *size) { _exit(world == (void *)0x101 ? 42 : 43); }
+            void MPI_Allgatherv(void) {} void MPI_Allreduce(void) {} void MPI_Exscan(void) {}
+            void MPI_Alltoallv(void) {}
+            """
+        );
+        Assert.Contains(words, Run(start, status).Error);
     }
 }

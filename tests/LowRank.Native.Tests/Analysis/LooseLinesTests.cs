@@ -1,7 +1,7 @@
-using LowRank.Native.Operators;
 using LowRank.Native.Analysis;
 using LowRank.Native.Execution;
 using LowRank.Native.Matrices;
+using LowRank.Native.Operators;
 
 namespace LowRank.Native.Tests.Analysis;
 
@@ -27,7 +27,8 @@ public sealed class LooseLinesTests
                 Rows,
                 Columns,
                 [.. cells.Select(cell => cell / Columns)],
-                [.. cells.Select(cell => cell % Columns)]).Pattern;
+                [.. cells.Select(cell => cell % Columns)]
+            ).Pattern;
             if (LooseLines.Find(pattern, new(pattern), rank) is not { } isLoose)
                 continue;
             double[] factors = new double[(Rows + Columns) * rank];

@@ -1,7 +1,7 @@
-using LowRank.Native.Models;
 using LowRank.Native.Analysis;
 using LowRank.Native.Automatic;
 using LowRank.Native.Matrices;
+using LowRank.Native.Models;
 using LowRank.Native.Operators;
 using LowRank.Native.Solvers;
 using LowRank.Native.Tests.Models;
@@ -24,7 +24,9 @@ public sealed class EmbeddingTests
         var fit = Completion.Fill(singles, new() { Tolerance = tolerance });
         Assert.Equal((true, rank + Math.Sign(offset)), (fit.Succeeded, fit.Result.Rank));
         Assert.Empty(fit.Warnings);
-        Assert.All(table.Hidden, cell => Assert.Equal(table.Full[cell.Row, cell.Column] + offset, singles[cell.Row, cell.Column], 1e-3));
+        Assert.All(table.Hidden, cell =>
+            Assert.Equal(table.Full[cell.Row, cell.Column] + offset, singles[cell.Row, cell.Column], 1e-3)
+        );
     }
 
     [Fact]
@@ -87,7 +89,15 @@ public sealed class EmbeddingTests
     public void AFailureIsAmongTheWarnings()
     {
         var table = GaussianTable.Draw(40, 30, rank: 3, noise: 0, hidden: 0.4);
-        var fit = Completion.Fit(table.Cells, new() { Solver = SolverKind.Tarm, Rank = 3, MaxIterations = 1 });
+        var fit = Completion.Fit(
+            table.Cells,
+            new()
+            {
+                Solver = SolverKind.Tarm,
+                Rank = 3,
+                MaxIterations = 1,
+            }
+        );
         Assert.False(fit.Succeeded);
         Assert.StartsWith("Not converged (iteration-limit)", fit.Warnings[^1]);
     }

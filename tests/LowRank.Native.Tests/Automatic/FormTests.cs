@@ -54,6 +54,16 @@ public sealed class FormTests
         );
     }
 
+    [Fact]
+    public void OneColumnKeepsItsBoundsAmongColumnsWithoutAny()
+    {
+        var table = GaussianTable.Draw(100, 6, rank: 1, noise: 0.2, hidden: 0.3);
+        var hidden = table.Hidden.Where(cell => cell.Column == 1).ToList();
+        var columns = new Dictionary<string, ColumnOptions> { ["2"] = new() { LowerBound = 4 } };
+        Completion.Fill(table.Given, new() { Columns = columns });
+        Assert.Equal(4, hidden.Min(cell => table.Given[cell.Row, 1]));
+    }
+
     [Theory]
     [InlineData(120, 8)]
     [InlineData(30, 700)]

@@ -110,9 +110,11 @@ public sealed class InferenceTests
     {
         double[,] table = new double[100, 3];
         for (int row = 0; row < 100; row++)
-            { table[row, 0] = Math.Exp(2 * random.NextNormal());
-table[row, 1] = Math.Exp(2 * random.NextNormal());
-table[row, 2] = 1950 + row % 70; }
+        {
+            table[row, 0] = Math.Exp(2 * random.NextNormal());
+            table[row, 1] = Math.Exp(2 * random.NextNormal());
+            table[row, 2] = 1950 + row % 70;
+        }
         var cells = KnownCells.FromMatrix(table);
         double[] knees = Decades.Groups(new(cells, LineMoments.OfColumns(cells), isUniform: false))[0];
         Assert.Equal([true, true, false], knees.Select(knee => knee > 0));

@@ -1,8 +1,8 @@
-using LowRank.Native.Operators;
 using CommunityToolkit.HighPerformance;
 using LowRank.Native.Analysis;
 using LowRank.Native.Execution;
 using LowRank.Native.Matrices;
+using LowRank.Native.Operators;
 using static LowRank.Native.Tests.Matrices.AlgebraTests;
 
 namespace LowRank.Native.Tests.Matrices;
@@ -221,7 +221,8 @@ public sealed class KernelTests : IDisposable
             rows,
             columns,
             [.. cells.Select(cell => cell / columns)],
-            [.. cells.Select(cell => cell % columns)]).Pattern;
+            [.. cells.Select(cell => cell % columns)]
+        ).Pattern;
         double[] values = Draw(count);
         double[] byColumn = new double[count];
 

@@ -36,7 +36,11 @@ public sealed class RowFillerTests
         long before = GC.GetAllocatedBytesForCurrentThread();
         for (int start = 0; start < given.Length; start += width)
             filler.Fill(given.AsSpan(start, width), singly.AsSpan(start, width), deviations.AsSpan(start, width));
-        filler.FillRows(new MatrixView(batch, New, width, MatrixOrder.RowMajor), new(ofBatch, New, width, MatrixOrder.RowMajor), support);
+        filler.FillRows(
+            new MatrixView(batch, New, width, MatrixOrder.RowMajor),
+            new(ofBatch, New, width, MatrixOrder.RowMajor),
+            support
+        );
         filler.FillRows(new SingleMatrixView(singles, New, width, MatrixOrder.RowMajor));
         Assert.Equal(0, GC.GetAllocatedBytesForCurrentThread() - before);
 
@@ -53,7 +57,18 @@ public sealed class RowFillerTests
     [Fact]
     public void BadRowsAreRefusedAndAnEmptyOneStaysEmpty()
     {
-        var filler = new RowFiller(Completion.Fill(new double[,] { { 1, 2, 3 }, { 2, 4, 6 }, { 3, 6, 9 } }).Model);
+        var filler = new RowFiller(
+            Completion
+                .Fill(
+                    new double[,]
+                    {
+                        { 1, 2, 3 },
+                        { 2, 4, 6 },
+                        { 3, 6, 9 },
+                    }
+                )
+                .Model
+        );
         float[] row = [float.NaN, float.NaN, float.NaN];
         Assert.Equal(RowSupport.Empty, filler.Fill(row, row));
         Assert.All(row, value => Assert.True(float.IsNaN(value)));
@@ -68,11 +83,18 @@ public sealed class RowFillerTests
 
     private static (GaussianTable Table, LowRankModel Model) Fit(string kind)
     {
-        var table = kind == "clusters" ? PlantedTables.Clustered(Fitted + New)
-            : GaussianTable.Draw(Fitted + New, 24, rank: 3, noise: kind == "exact" ? 0 : 0.3, hidden: 0.2);
+        var table =
+            kind == "clusters"
+                ? PlantedTables.Clustered(Fitted + New)
+                : GaussianTable.Draw(Fitted + New, 24, rank: 3, noise: kind == "exact" ? 0 : 0.3, hidden: 0.2);
         if (kind == "logarithms")
             table = table.Times((row, column) => Math.Exp(table.Full[row, column]) / table.Full[row, column]);
-        var solver = kind switch { "factors" => SolverKind.Variational, "table" => SolverKind.BarmTable, _ => SolverKind.Auto };
+        var solver = kind switch
+        {
+            "factors" => SolverKind.Variational,
+            "table" => SolverKind.BarmTable,
+            _ => SolverKind.Auto,
+        };
         var cells = table.Cells.Submatrix([.. Enumerable.Range(0, Fitted)], columns: null);
         var model = Completion.Fit(cells, new() { Solver = solver }).Model;
         Assert.Equal(kind == "logarithms", model.Parts.Recoded is not null);

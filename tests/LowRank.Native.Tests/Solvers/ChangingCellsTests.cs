@@ -1,7 +1,6 @@
-using LowRank.Native.Matrices;
-using LowRank.Native.Analysis;
 using LowRank.Native.Automatic;
 using LowRank.Native.Execution;
+using LowRank.Native.Matrices;
 using LowRank.Native.Operators;
 using LowRank.Native.Solvers;
 
@@ -77,10 +76,14 @@ public sealed class ChangingCellsTests
     {
         using var solver = new GaussNewtonSolver(Patterned.Draw("band").Operator, rank: 3);
         Assert.True(SolveOn("staircase").Succeeded);
-Assert.True(SolveOn("band").Succeeded);
+        Assert.True(SolveOn("band").Succeeded);
         var open = SolveOn("hinge");
         Assert.Equal((StopReason.Stalled, SolveWarnings.NotUnique), (open.Stop, open.Warnings));
-        Assert.Collection(open.Explain(), first => Assert.Contains("not unique", first), last => Assert.StartsWith("Not converged", last));
+        Assert.Collection(
+            open.Explain(),
+            first => Assert.Contains("not unique", first),
+            last => Assert.StartsWith("Not converged", last)
+        );
 
         SolveResult SolveOn(string pattern)
         {
@@ -123,7 +126,9 @@ Assert.True(SolveOn("band").Succeeded);
     private static double WorstError(double[,] frame, double time)
     {
         int columns = frame.GetLength(1);
-        return Vectors.MaxMagnitude([.. frame.Cast<double>().Select((value, at) => value - Scene(at / columns, at % columns, time))]);
+        return Vectors.MaxMagnitude([
+            .. frame.Cast<double>().Select((value, at) => value - Scene(at / columns, at % columns, time)),
+        ]);
     }
 
     private double[,] Frame(int rows, int columns, double time, double known)

@@ -37,7 +37,8 @@ internal static class FitWarnings
             yield return "The data has no low-rank structure worth using: the answer would predict a new measurement "
                 + "hardly better than zero does.";
         }
-        foreach (string thin in SolveMessages.ThinLines(fit.Result)) yield return thin;
+        foreach (string thin in SolveMessages.ThinLines(fit.Result))
+            yield return thin;
     }
 
     public static bool IsOneOfMany(Fit fit, FitOptions options) => Grading.IsOneOfMany(fit.Result, options.Tolerance);
@@ -191,8 +192,6 @@ internal static class FitWarnings
             );
         }
     }
-
-    
 
     private static int CountOutside(ReadOnlySpan<double> values, FitOptions options)
     {

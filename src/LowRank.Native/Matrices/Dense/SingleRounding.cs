@@ -1,7 +1,8 @@
 namespace LowRank.Native.Matrices;
 
 /// <summary>
-/// Numbers that were once in single precision. Their rounding grows with each one's size, so it is not white, and would pass for structure.
+/// Numbers that were once in single precision. Their rounding grows with each one's size, so it is not white, and would
+/// pass for structure.
 /// </summary>
 internal static class SingleRounding
 {

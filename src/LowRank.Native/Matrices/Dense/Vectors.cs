@@ -193,7 +193,12 @@ internal static class Vectors
 
     /// <summary>The place of the first infinite element, or −1.</summary>
     public static int IndexOfInfinity(ReadOnlySpan<double> x) =>
-        MemoryMarshal.Cast<double, long>(x).IndexOfAny(BitConverter.DoubleToInt64Bits(double.PositiveInfinity), BitConverter.DoubleToInt64Bits(double.NegativeInfinity));
+        MemoryMarshal
+            .Cast<double, long>(x)
+            .IndexOfAny(
+                BitConverter.DoubleToInt64Bits(double.PositiveInfinity),
+                BitConverter.DoubleToInt64Bits(double.NegativeInfinity)
+            );
 
     public static bool AllFinite(ReadOnlySpan<double> x) => double.IsFinite(MaxMagnitude(x));
 

@@ -15,7 +15,7 @@ internal sealed class CellPattern(int[] starts, int[] indices, int width, Partit
     private CellRouter? router;
     private int[]? positionCounts;
     private Mixing? mixing;
- private RandomWalk? walk;
+    private RandomWalk? walk;
 
     /// <summary>Line <c>i</c> holds cells <c>Starts[i]</c> up to <c>Starts[i + 1]</c>.</summary>
     public int[] Starts => starts;
@@ -209,13 +209,13 @@ internal sealed class CellPattern(int[] starts, int[] indices, int width, Partit
         transposed.Renew();
     }
 
-    
-
     /// <summary>The <see cref="Starts"/> of lines with these numbers of cells.</summary>
     public static int[] StartsOf(int[] counts)
     {
         int[] starts = new int[counts.Length + 1];
-        WriteStarts(counts, starts); return starts; }
+        WriteStarts(counts, starts);
+        return starts;
+    }
 
     private static void WriteStarts(int[] counts, int[] starts)
     {
@@ -264,7 +264,11 @@ internal sealed class CellPattern(int[] starts, int[] indices, int width, Partit
     {
         if (partition is not null)
             return TransposeAmongPeers(partition);
-        var cross = new CellPattern(StartsOf(PositionCounts), HugePages.Allocate<int>(Math.Max(Count, Room)), Lines) { transposed = this, Room = Room };
+        var cross = new CellPattern(StartsOf(PositionCounts), HugePages.Allocate<int>(Math.Max(Count, Room)), Lines)
+        {
+            transposed = this,
+            Room = Room,
+        };
         new TransposeJob<int>(this, cross, [.. cross.Starts]).RunOn(team);
         return cross;
     }

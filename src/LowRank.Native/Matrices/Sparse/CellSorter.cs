@@ -57,7 +57,9 @@ internal sealed class CellSorter(int lineCount, int width, int room)
                 if (Indices[cell] == Indices[cell - 1])
                 {
                     throw new ArgumentException(
-                        $"The cell at 0-based ({line}, {Indices[cell]}) is given twice. " + "KnownCells.FromTriplets merges repeats.");
+                        $"The cell at 0-based ({line}, {Indices[cell]}) is given twice. "
+                            + "KnownCells.FromTriplets merges repeats."
+                    );
                 }
             }
         }
@@ -95,10 +97,12 @@ internal sealed class CellSorter(int lineCount, int width, int room)
             if ((uint)lines[k] >= (uint)lineCount || (uint)positions[k] >= (uint)width)
             {
                 throw new ArgumentException(
-                    $"Cell {k}, at 0-based ({lines[k]}, {positions[k]}), lies outside the {lineCount} x {width} matrix.");
+                    $"Cell {k}, at 0-based ({lines[k]}, {positions[k]}), lies outside the {lineCount} x {width} matrix."
+                );
             }
 
-            isSorted &= k == 0 || lines[k] > lines[k - 1] || (lines[k] == lines[k - 1] && positions[k] >= positions[k - 1]);
+            isSorted &=
+                k == 0 || lines[k] > lines[k - 1] || (lines[k] == lines[k - 1] && positions[k] >= positions[k - 1]);
         }
 
         return isSorted;

@@ -46,7 +46,7 @@ internal sealed record Mixing(bool IsEven, bool IsStructured = false, bool IsRem
             return Even;
         double allowed = Math.Min(EvenWithin * ofRandom, RemotePersistence);
         var walk = pattern.WalkBy(team);
- walk.Scramble(seed: 0);
+        walk.Scramble(seed: 0);
 
         int care = pattern.Total < FewCells ? 2 : 1;
 
@@ -65,8 +65,10 @@ internal sealed record Mixing(bool IsEven, bool IsStructured = false, bool IsRem
         bool isSparse = pattern.Total < SparseDensity * pattern.Lines * pattern.Width;
         bool isWide = walk.Moment(4) * LeastRemoteShare < 1;
         bool isRemote = isWide && persistence > (isSparse ? SparseRemotePersistence : RemotePersistence);
-        if (!isStructured) return Uneven;
-        return isRemote ? Remote : Structured; }
+        if (!isStructured)
+            return Uneven;
+        return isRemote ? Remote : Structured;
+    }
 
     /// <summary>As <see cref="IsRemote"/>, but free where any two lines of one side must share many cells.</summary>
     public static bool IsRemotePattern(CellPattern pattern, Team team)
@@ -83,7 +85,8 @@ internal sealed record Mixing(bool IsEven, bool IsStructured = false, bool IsRem
     private static double PersistenceOfRandom(CellPattern pattern)
     {
         double rows = 0;
- for (int row = 0; row < pattern.Lines; row++) rows += pattern.TotalIn(row) > 0 ? 1 : 0;
+        for (int row = 0; row < pattern.Lines; row++)
+            rows += pattern.TotalIn(row) > 0 ? 1 : 0;
         double columns = pattern.Width - pattern.PositionCounts.AsSpan().Count(0);
         double root = Math.Sqrt(rows) + Math.Sqrt(columns);
         return (1 - pattern.Total / (rows * columns)) * root * root / pattern.Total;

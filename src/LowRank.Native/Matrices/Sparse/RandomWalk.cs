@@ -9,7 +9,7 @@ namespace LowRank.Native.Matrices;
 internal sealed class RandomWalk(CellPattern pattern, Team team)
 {
     private readonly RandomStream own = new(0);
- private readonly double[][] sums = Arrays.Tabulate(team.PartsFor(8.0 * pattern.Count), _ =>
+    private readonly double[][] sums = Arrays.Tabulate(team.PartsFor(8.0 * pattern.Count), _ =>
         new double[pattern.Width]
     );
 
@@ -28,7 +28,8 @@ internal sealed class RandomWalk(CellPattern pattern, Team team)
     }
 
     /// <inheritdoc cref="Scramble(long)"/>
-    public void Scramble(RandomStream random) {
+    public void Scramble(RandomStream random)
+    {
         int[] counts = pattern.PositionCounts;
         random.FillUniform(OfColumns);
         for (int column = 0; column < counts.Length; column++)

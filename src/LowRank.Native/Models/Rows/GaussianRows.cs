@@ -98,7 +98,11 @@ internal sealed record GaussianRows(double[] Mean, double[] Scales, double[] Cov
     {
         private const int Lanes = GaussianConditioner.Lanes;
 
-        private readonly GaussianConditioner conditioner = new GaussianConditioner(workspace, standard, rows.Mean.Length).Reserved();
+        private readonly GaussianConditioner conditioner = new GaussianConditioner(
+            workspace,
+            standard,
+            rows.Mean.Length
+        ).Reserved();
         private readonly Units units = rows.Units;
         private readonly double[] row = new double[rows.Mean.Length];
         private readonly int[] gapPlaces = new int[rows.Mean.Length];

@@ -42,7 +42,8 @@ internal sealed class Als : LeastSquaresMethod
     {
         products.Pattern.TransposeValues<double>(
             y,
-            MemoryMarshal.Cast<double, int>(cursors.Span), byColumn.Resize(products.Pattern.Transposed.Count),
+            MemoryMarshal.Cast<double, int>(cursors.Span),
+            byColumn.Resize(products.Pattern.Transposed.Count),
             Workspace.Team
         );
         Alternate(y);

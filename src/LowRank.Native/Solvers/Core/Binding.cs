@@ -5,7 +5,8 @@ using LowRank.Native.Operators;
 namespace LowRank.Native.Solvers;
 
 /// <summary>
-/// A solver's method, bound to its current operator. A method that can follow new cells does so in place. Any other is built again, and takes over the last answer.
+/// A solver's method, bound to its current operator. A method that can follow new cells does so in place. Any other is
+/// built again, and takes over the last answer.
 /// </summary>
 internal sealed class Binding(ILinearOperator source, Func<ILinearOperator, Method> build)
 {
@@ -45,7 +46,12 @@ internal sealed class Binding(ILinearOperator source, Func<ILinearOperator, Meth
         cells = fresh;
     }
 
-    public SolveResult Solve(ReadOnlySpan<double> y, MatrixView destination, bool warmStart, CancellationToken cancellation)
+    public SolveResult Solve(
+        ReadOnlySpan<double> y,
+        MatrixView destination,
+        bool warmStart,
+        CancellationToken cancellation
+    )
     {
         if (warmStart && carried is not null && !Method.StartIsGiven)
             Method.StartFrom(StartingFactors.OfWhole(carried));

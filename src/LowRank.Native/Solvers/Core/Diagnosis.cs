@@ -59,7 +59,9 @@ internal sealed class Diagnosis(Workspace workspace, OperatorPlan plan)
         ReadOnlySpan<double> y,
         StopReason claimed,
         double? noise,
-        double? knownResidual = null, double roundingNorm = 0)
+        double? knownResidual = null,
+        double roundingNorm = 0
+    )
     {
         random.Restart(0);
         double norm = knownResidual ?? plan.ResidualNorm(answer, y);

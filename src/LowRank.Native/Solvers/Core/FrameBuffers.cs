@@ -1,6 +1,6 @@
-using LowRank.Native.Operators;
 using LowRank.Native.Execution;
 using LowRank.Native.Matrices;
+using LowRank.Native.Operators;
 
 namespace LowRank.Native.Solvers;
 

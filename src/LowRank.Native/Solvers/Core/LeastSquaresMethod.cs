@@ -28,14 +28,21 @@ internal abstract class LeastSquaresMethod : RecoveryMethod
 
     public sealed override bool FollowsCells => true;
 
- protected Descent Descent { get; }
+    protected Descent Descent { get; }
 
     protected sealed override void Prepare() => Descent.Restart();
 
     protected sealed override Verdict Judge(ReadOnlySpan<double> y, StopReason claimed)
     {
         bool isMeasured = Descent.MetTolerance && Options.Steering.RankCap is null;
-        var verdict = Diagnosis.Judge(Answer, y, claimed, Progress.Noise, isMeasured ? Descent.BestResidual : null, Progress.RoundingNorm);
+        var verdict = Diagnosis.Judge(
+            Answer,
+            y,
+            claimed,
+            Progress.Noise,
+            isMeasured ? Descent.BestResidual : null,
+            Progress.RoundingNorm
+        );
 
         // Only a rank that was set too low excuses structure in the residual.
         bool isStuck =

@@ -36,7 +36,6 @@ internal sealed record Snapshot(LowRankModel Model, double[] State);
 internal abstract class Method : IDisposable
 {
     private readonly PooledBuffer rescaled;
-    
 
     /// <summary>Checks the arguments and builds the shared parts.</summary>
     /// <param name="linearOperator">The operator.</param>
@@ -62,7 +61,9 @@ internal abstract class Method : IDisposable
 
     public OperatorPlan A { get; }
 
-    /// <summary>Whether it keeps nothing of its cells that <see cref="OperatorPlan.FollowCells"/> does not renew.</summary>
+    /// <summary>
+    /// Whether it keeps nothing of its cells that <see cref="OperatorPlan.FollowCells"/> does not renew.
+    /// </summary>
     public virtual bool FollowsCells => false;
 
     /// <summary>Whether the next solve has been given factors to start from.</summary>
@@ -116,7 +117,7 @@ internal abstract class Method : IDisposable
 
         using var singleThreadedBlas = BlasHold.Take();
         bool isSingle = Options.Shared.IsSingle || (A.Peers == Peers.Alone && SingleRounding.Shows(y));
- y = A.Arrange(y);
+        y = A.Arrange(y);
         if (scale != 1)
         {
             Vectors.Scale(scale, y, rescaled.Resize(y.Length));
@@ -125,7 +126,7 @@ internal abstract class Method : IDisposable
 
         Progress.Start(A.Norm(y), scale, started, cancellation);
         Progress.RoundingNorm = isSingle ? SingleRounding.Level * Progress.DataNorm : 0;
- Random.Restart(Options.Seed);
+        Random.Restart(Options.Seed);
         var verdict = Progress.DataNorm > 0 ? Fit(y, origin) : FitZeros();
         if (!destination.IsEmpty)
             Expand(destination);
@@ -172,7 +173,10 @@ internal abstract class Method : IDisposable
 
     public void Dispose() => Workspace.Dispose();
 
-    /// <summary>Where <see cref="Solver.StartFrom(ReadOnlyMatrixView, ReadOnlyMatrixView)"/> leaves its factors, in the caller's units.</summary>
+    /// <summary>
+    /// Where <see cref="Solver.StartFrom(ReadOnlyMatrixView, ReadOnlyMatrixView)"/> leaves its factors, in the caller's
+    /// units.
+    /// </summary>
     protected abstract Factorization GivenStart { get; }
 
     /// <summary>

@@ -39,7 +39,9 @@ internal sealed class Progress(
     /// <summary><see cref="SolverOptions.Noise"/> in the units of the y that the solver sees.</summary>
     public double? Noise => options.Noise * Scale;
 
-    /// <summary>The residual norm that the data's own rounding explains, and in which no structure is to be sought.</summary>
+    /// <summary>
+    /// The residual norm that the data's own rounding explains, and in which no structure is to be sought.
+    /// </summary>
     public double RoundingNorm { get; set; }
 
     public int Iterations { get; private set; }
@@ -73,7 +75,7 @@ internal sealed class Progress(
         if (limit is null && !cancellation.CanBeCanceled)
             return null;
         HostPoll.OnThisThread?.Invoke();
- int own = limit is not null && Stopwatch.GetElapsedTime(started) >= limit ? OutOfTime : 0;
+        int own = limit is not null && Stopwatch.GetElapsedTime(started) >= limit ? OutOfTime : 0;
         return peers.Max(cancellation.IsCancellationRequested ? Cancelled : own) switch
         {
             Cancelled => StopReason.Cancelled,

@@ -7,13 +7,19 @@ internal static class SolveMessages
 {
     /// <summary>Why the answer should not be taken as final, and what may help; nothing after a success.</summary>
     public static string[] Shortfall(SolveResult result) =>
-        result.Succeeded ? [] : [$"Not converged ({Names.Of(result.Stop)}): {Advice(result)}. The output is the best answer so far."];
+        result.Succeeded
+            ? []
+            : [$"Not converged ({Names.Of(result.Stop)}): {Advice(result)}. The output is the best answer so far."];
 
     /// <summary>All the warnings but that of thin lines, which a fit can name.</summary>
     /// <param name="result">The solve.</param>
     /// <param name="measurements">Their number, if it is known.</param>
     /// <param name="openCells">Says where an answer that is not unique may differ.</param>
-    public static IEnumerable<string> Warnings(SolveResult result, long? measurements = null, Func<string>? openCells = null)
+    public static IEnumerable<string> Warnings(
+        SolveResult result,
+        long? measurements = null,
+        Func<string>? openCells = null
+    )
     {
         var found = result.Warnings;
         int rank = result.Rank;
@@ -61,7 +67,11 @@ internal static class SolveMessages
 
     public static string[] ThinLines(SolveResult result) =>
         result.Warnings.HasFlag(SolveWarnings.ThinLines)
-            ? [$"Some rows or columns have fewer known cells than the rank, {result.Rank}. The data " + "cannot determine the gaps there."]
+            ?
+            [
+                $"Some rows or columns have fewer known cells than the rank, {result.Rank}. The data "
+                    + "cannot determine the gaps there.",
+            ]
             : [];
 
     private static string Advice(SolveResult result) =>

@@ -87,7 +87,8 @@ public readonly record struct SolveResult(
     public bool Succeeded => Stop is StopReason.Converged or StopReason.NoiseFloor;
 
     /// <summary>Its warnings, and why it did not succeed, in sentences; none if all is well.</summary>
-    public IReadOnlyList<string> Explain() => [.. SolveMessages.Warnings(this), .. SolveMessages.ThinLines(this), .. SolveMessages.Shortfall(this)];
+    public IReadOnlyList<string> Explain() =>
+        [.. SolveMessages.Warnings(this), .. SolveMessages.ThinLines(this), .. SolveMessages.Shortfall(this)];
 
     /// <summary>The warnings that another attempt could avoid. The rest are of the data itself.</summary>
     internal SolveWarnings Faults => Warnings & ~(SolveWarnings.ThinLines | SolveWarnings.Concentrated);

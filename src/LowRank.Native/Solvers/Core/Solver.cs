@@ -1,4 +1,3 @@
-using System.Diagnostics.CodeAnalysis;
 using System.Runtime.CompilerServices;
 using LowRank.Native.Execution;
 using LowRank.Native.Matrices;
@@ -41,25 +40,37 @@ public abstract class Solver : IDisposable
     /// <param name="warmStart">Whether to start from the last answer, if there is one.</param>
     /// <param name="cancellation">Ends the solve early, with the best answer so far.</param>
     /// <exception cref="ArgumentException">A size is wrong, or a measurement is not finite.</exception>
-    public SolveResult Solve(ReadOnlySpan<double> y, MatrixView destination = default, bool warmStart = false, CancellationToken cancellation = default) =>
-        SolveInto(y, new(destination), warmStart, cancellation);
+    public SolveResult Solve(
+        ReadOnlySpan<double> y,
+        MatrixView destination = default,
+        bool warmStart = false,
+        CancellationToken cancellation = default
+    ) => SolveInto(y, new(destination), warmStart, cancellation);
 
     /// <inheritdoc cref="Solve(ReadOnlySpan{double}, MatrixView, bool, CancellationToken)"/>
     [OverloadResolutionPriority(-1)]
-    public SolveResult Solve(ReadOnlySpan<float> y, SingleMatrixView destination = default, bool warmStart = false, CancellationToken cancellation = default)
+    public SolveResult Solve(
+        ReadOnlySpan<float> y,
+        SingleMatrixView destination = default,
+        bool warmStart = false,
+        CancellationToken cancellation = default
+    )
     {
         using var turn = new Turn(this);
         return Run(SingleRounding.Widen(y, buffers.Values.Resize(y.Length)), new(destination), warmStart, cancellation);
     }
 
     /// <summary>
-    /// Replaces each NaN of a frame, in place, having taken its other cells as <see cref="SetCells"/> does. A row or column with nothing known stays NaN.
+    /// Replaces each NaN of a frame, in place, having taken its other cells as <see cref="SetCells"/> does. A row or
+    /// column with nothing known stays NaN.
     /// </summary>
     /// <param name="frame">A matrix of the solver's shape.</param>
     /// <param name="warmStart">Whether to start from the last answer, if there is one.</param>
     /// <param name="cancellation">Ends the solve early, with the best answer so far.</param>
     /// <exception cref="ArgumentException">The shape is wrong, a value is infinite, or nothing is known.</exception>
-    /// <exception cref="InvalidOperationException">The solver was not built on <see cref="SampledEntries"/>.</exception>
+    /// <exception cref="InvalidOperationException">
+    /// The solver was not built on <see cref="SampledEntries"/>.
+    /// </exception>
     public SolveResult Fill(MatrixView frame, bool warmStart = false, CancellationToken cancellation = default) =>
         FillFrame(new(frame), warmStart, cancellation);
 
@@ -68,10 +79,14 @@ public abstract class Solver : IDisposable
         FillFrame(new(frame), warmStart, cancellation);
 
     /// <summary>
-    /// Makes these 0-based cells the measurements of the solves that follow, and keeps the last answer for a warm start. TARM, ALS, Gauss-Newton, RFIT and projected gradient allocate only the first time, or if the cells then double.
+    /// Makes these 0-based cells the measurements of the solves that follow, and keeps the last answer for a warm
+    /// start. TARM, ALS, Gauss-Newton, RFIT and projected gradient allocate only the first time, or if the cells then
+    /// double.
     /// </summary>
     /// <exception cref="ArgumentException">A cell is outside the matrix or given twice, or there is none.</exception>
-    /// <exception cref="InvalidOperationException">The solver was not built on <see cref="SampledEntries"/>.</exception>
+    /// <exception cref="InvalidOperationException">
+    /// The solver was not built on <see cref="SampledEntries"/>.
+    /// </exception>
     public void SetCells(ReadOnlySpan<int> rowIndices, ReadOnlySpan<int> columnIndices)
     {
         using var turn = new Turn(this);
@@ -108,7 +123,9 @@ public abstract class Solver : IDisposable
     {
         if (Interlocked.CompareExchange(ref state, Disposed, Ready) == Solving)
         {
-            throw new InvalidOperationException("The solver is still solving. Cancel it and wait before disposing of it.");
+            throw new InvalidOperationException(
+                "The solver is still solving. Cancel it and wait before disposing of it."
+            );
         }
 
         Method.Dispose();
@@ -116,7 +133,12 @@ public abstract class Solver : IDisposable
         GC.SuppressFinalize(this);
     }
 
-    internal SolveResult SolveInto(ReadOnlySpan<double> y, CallerMatrix destination, bool warmStart, CancellationToken cancellation)
+    internal SolveResult SolveInto(
+        ReadOnlySpan<double> y,
+        CallerMatrix destination,
+        bool warmStart,
+        CancellationToken cancellation
+    )
     {
         using var turn = new Turn(this);
         return Run(y, destination, warmStart, cancellation);
@@ -133,7 +155,12 @@ public abstract class Solver : IDisposable
         return result;
     }
 
-    private SolveResult Run(ReadOnlySpan<double> y, CallerMatrix destination, bool warmStart, CancellationToken cancellation)
+    private SolveResult Run(
+        ReadOnlySpan<double> y,
+        CallerMatrix destination,
+        bool warmStart,
+        CancellationToken cancellation
+    )
     {
         if (!destination.IsSingle)
             return binding.Solve(y, destination.Doubles, warmStart, cancellation);
@@ -154,7 +181,11 @@ public abstract class Solver : IDisposable
             int before = Interlocked.CompareExchange(ref solver.state, Solving, Ready);
             ObjectDisposedException.ThrowIf(before == Disposed, solver);
             if (before == Solving)
-                throw new InvalidOperationException("This solver is already solving. Give each thread a solver of its own.");
+            {
+                throw new InvalidOperationException(
+                    "This solver is already solving. Give each thread a solver of its own."
+                );
+            }
             this.solver = solver;
         }
 

@@ -108,7 +108,8 @@ internal readonly record struct SharedOptions(
     long Seed,
     double? Noise,
     Action<IterationInfo>? Observer,
-    ReadOnlyMemory<double> Truth)
+    ReadOnlyMemory<double> Truth
+)
 {
     /// <summary>Whether the data showed <see cref="Matrices.SingleRounding"/> before it was scaled.</summary>
     public bool IsSingle { get; init; }

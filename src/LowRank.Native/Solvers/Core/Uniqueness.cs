@@ -33,7 +33,7 @@ internal sealed class Uniqueness(Workspace workspace, OperatorPlan plan)
     private readonly FactorPair lastUnique = new(workspace);
     private readonly Matrix cosines = workspace.Matrix();
     private int lastVersion;
- private ErrorDraws? draws;
+    private ErrorDraws? draws;
     private LocalRank? local;
 
     /// <summary>Components below this share of the largest are never tested.</summary>
@@ -128,13 +128,13 @@ internal sealed class Uniqueness(Workspace workspace, OperatorPlan plan)
         var right = answer.V.View.ColumnRange(0, rank);
         cosines.Resize(rank, rank);
         int version = plan.Traits.Cells?.Version ?? 0;
- bool isComparable = lastUnique.Rank == rank && lastVersion == version;
- if (isComparable && Turn(lastUnique.Left, left) + Turn(lastUnique.Right, right) < SlightTurn)
+        bool isComparable = lastUnique.Rank == rank && lastVersion == version;
+        if (isComparable && Turn(lastUnique.Left, left) + Turn(lastUnique.Right, right) < SlightTurn)
             return true;
         if (draws!.DrawUnseen(answer, rank, misfit, random, work))
             return false;
         lastVersion = version;
- lastUnique.Left.Assign(left);
+        lastUnique.Left.Assign(left);
         lastUnique.Right.Assign(right);
         return true;
     }

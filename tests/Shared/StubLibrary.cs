@@ -1,10 +1,10 @@
 using System.Diagnostics;
-using LowRank.Native.Testing;
 
-namespace LowRank.Native.Tests.Interop;
+namespace LowRank.Native.Testing;
 
 /// <summary>
-/// Compiles stand-ins for a BLAS, so that the loader's tests never touch the one that the other tests are using.
+/// Compiles stand-ins for a BLAS or an MPI, so that the loader's tests never touch the one that the other tests are
+/// using.
 /// </summary>
 internal static class StubLibrary
 {

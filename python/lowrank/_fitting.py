@@ -1,0 +1,117 @@
+"""The one-call functions."""
+import ctypes
+import warnings
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _native
+from ._interrupts import Interruptible, caught
+from ._model import LowRankWarning, Model, Report, pass_on_warnings
+from ._native import Handle, library, view
+from ._options import Options, build
+from ._tables import Array, Frame, as_real, is_frame, is_sparse
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+
+def complete(data: Any, **options: "Unpack[Options]") -> Any:
+    """Returns a copy of a matrix with each NaN filled. The method, the rank and the noise are found from the data.
+
+    A DataFrame comes back with its labels and types, and its columns of text inform the numbers. In a SciPy sparse
+    matrix the cells that are not stored are the gaps. A row or column with nothing known stays NaN.
+    """
+    if is_frame(data):
+        frame = Frame(data)
+        if unfilled := frame.unfilled():
+            warnings.warn(f"The gaps in {unfilled} stay, since those columns do not hold numbers.", LowRankWarning, 2)
+        return frame.holding(_fit(frame, options)[0].filled(), replace_known=bool(options.get("denoise")))
+    matrix = data if is_sparse(data) else as_real(data, 2)
+    return _fit(matrix, options)[0].filled(matrix.dtype)
+
+
+def fit(data: Any, **options: "Unpack[Options]") -> tuple[Model, Report]:
+    """Fits a model to what `complete` takes, without forming the filled matrix."""
+    model, succeeded = _fit(Frame(data) if is_frame(data) else data if is_sparse(data) else as_real(data, 2), options)
+    return model, Report.of(model._handle, succeeded)
+
+
+def recover(operator: Any, y: ArrayLike, shape: tuple[int, int], *, order: Literal["C", "F"] = "C", return_report: bool = False,
+            **options: "Unpack[Options]") -> Any:
+    """Returns a low-rank X of this shape with `operator @ X.ravel(order)` close to y, and if asked the report.
+
+    The operator is an array, a SciPy sparse matrix, or a LinearOperator with `matvec` and `rmatvec`.
+    """
+    if order not in ("C", "F"):
+        raise ValueError(f"The order must be 'C' or 'F', not {order!r}.")
+    rows, columns = map(int, shape)
+    measurements = as_real(np.ravel(y), 1).astype(np.float64, copy=False)
+    is_dense = not (hasattr(operator, "matvec") or is_sparse(operator))
+    operator = as_real(operator, 2) if is_dense else operator
+    if tuple(operator.shape) != (measurements.size, rows * columns):
+        raise ValueError(f"The operator is {operator.shape}, but {measurements.size} measurements of a {rows} x {columns} matrix "
+                         f"need {(measurements.size, rows * columns)}.")
+
+    # The library's vector runs down the columns, so in C order it sees the transpose.
+    sides = (columns, rows) if order == "C" else (rows, columns)
+    bound, handle = Handle(), Handle()
+    with Interruptible():
+        if is_dense:
+            library.lowrank_operator_dense(*sides, view(operator), bound)
+        else:
+            maps = _maps_of(operator)
+            library.lowrank_operator_maps(*sides, measurements.size, *maps, None, bound)
+        status = library.lowrank_recover(bound, measurements.size, measurements.ctypes.data, build(options, {}), handle)
+    pass_on_warnings(handle, status == 0, stacklevel=2)
+    matrix = Model(handle).to_array()
+    matrix = matrix.T if order == "C" else matrix
+    return (matrix, Report.of(handle, status == 0)) if return_report else matrix
+
+
+def _fit(data: Any, options: Options) -> tuple[Model, bool]:
+    labels = data.labels() if isinstance(data, Frame) else {}
+    settings, handle = build(options, labels), Handle()
+    with Interruptible():
+        if is_sparse(data):
+            status = _fit_sparse(data, settings, handle)
+        else:
+            status = library.lowrank_fit(view(data.matrix if labels else data), settings, handle)
+    pass_on_warnings(handle, status == 0, stacklevel=3)
+    return Model(handle, [str(name) for name in data.names] if labels else None), status == 0
+
+
+def _fit_sparse(matrix: Any, settings: Handle | None, handle: Handle) -> int:
+    # Compressed rows add up repeated cells, as SciPy means them, and keep stored zeros.
+    rows = matrix.tocsr(copy=True)
+    rows.sum_duplicates()
+    cells = rows.tocoo()
+    values = as_real(cells.data, 1).astype(np.float64, copy=False)
+    known = ~np.isnan(values)
+    at_rows, at_columns, values = _native.indices(cells.row[known]), _native.indices(cells.col[known]), values[known]
+    return int(library.lowrank_fit_cells(*cells.shape, values.size, at_rows.ctypes.data, at_columns.ctypes.data, values.ctypes.data, settings, handle))
+
+
+def _maps_of(operator: Any) -> tuple[Any, Any]:
+    count, size = operator.shape
+    forward, adjoint = (operator.dot, operator.T.dot) if is_sparse(operator) else (operator.matvec, operator.rmatvec)
+    return _map(forward, size, count), _map(adjoint, count, size)
+
+
+def _map(function: Callable[[Array], Any], inputs: int, outputs: int) -> Any:
+    def call(_user: int, source: int, destination: int) -> int:
+        try:
+            # The function gets a copy, which it may keep or change.
+            given = np.empty(inputs)
+            ctypes.memmove(given.ctypes.data, source, given.nbytes)
+            result = as_real(np.ravel(function(given)), 1).astype(np.float64, copy=False)
+            if result.size != outputs:
+                raise ValueError(f"The operator returned {result.size} numbers, not {outputs}.")
+            ctypes.memmove(destination, result.ctypes.data, result.nbytes)
+        except BaseException as error:
+            caught.errors.append(error)
+        return len(caught.errors)
+
+    return _native.Map(call)
