@@ -43,6 +43,7 @@ endif()
 
 add_library(lowrank_dct SHARED
     src/arena.c
+    src/batch_fft.c
     src/chirp_plan.c
     src/cpu.c
     src/dct.c

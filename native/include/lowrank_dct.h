@@ -56,4 +56,12 @@ LOWRANK_API void lowrank_dct_run(lowrank_dct_plan *plan, const lowrank_dct_task 
 /* After a step from x: sums[0] = |y - A x|^2 before it, and sums[1] = |x|^2 after it. */
 LOWRANK_API void lowrank_dct_step_sums(const lowrank_dct_plan *plan, double sums[2]);
 
+/* The complex DFT of one length, not scaled. Real and imaginary parts lie by turns, and strides
+ * count complex numbers. The exponent is negative unless `inverse`. */
+typedef struct lowrank_fft_plan lowrank_fft_plan;
+LOWRANK_API lowrank_fft_plan *lowrank_fft_create(int32_t length, int32_t isa);
+LOWRANK_API void lowrank_fft_destroy(lowrank_fft_plan *plan);
+LOWRANK_API void lowrank_fft_run(lowrank_fft_plan *plan, double *data, int32_t count,
+                                 int32_t sequence_stride, int32_t element_stride, int32_t inverse);
+
 #endif

@@ -24,6 +24,7 @@ struct kernel_set {
     size_t lanes;
     pass_list split, chirp;
     void (*run_stages)(const fft_plan *plan, void *elements);
+    void (*transform)(const fft_plan *plan, void *elements, void *work);
     void (*transform_filter)(lowrank_dct_plan *plan);
 };
 

@@ -44,7 +44,7 @@ internal readonly unsafe struct NativeMatrix
     {
         var view = View(matrix, name);
         int size = view.Rows * view.Columns;
-        if (!view.IsSingle && view.Doubles.Data.Length == size)
+        if (view.IsPlain && view.Doubles.Data.Length == size)
             return (new HostMemory((double*)matrix->data, size).Memory, view.Doubles.Order);
 
         double[] copy = new double[size];

@@ -1,9 +1,12 @@
+using System.Numerics;
 using LowRank.Native.IO.Arrays;
 using LowRank.Native.IO.Columnar;
 using LowRank.Native.IO.MatrixMarket;
 using LowRank.Native.IO.Safety;
 using LowRank.Native.IO.Tables;
 using LowRank.Native.IO.Text;
+using LowRank.Native.Matrices;
+using LowRank.Native.Operators;
 
 namespace LowRank.Native.IO;
 
@@ -34,8 +37,10 @@ public static class DataFile
         RefuseTextOptions(input, options with { Missing = [] });
         var data =
             format == FileFormat.MatrixMarket
-                ? MatrixMarketReader.Read(input, remarks)
+                ? MatrixMarketReader.Read(input, remarks, options.TakesComplex)
                 : ReadArray(input, format, options, remarks);
+        if (data.IsComplex && options.Missing.Count > 0)
+            throw Limits.Refusal(input.Name, $"--missing does not apply to complex numbers, where a gap is NaN");
         return options.Missing.Count == 0
             ? data
             : new(MissingTokens.RemoveFrom(data.Cells, options.Missing, remarks), remarks) { IsSparse = data.IsSparse };
@@ -64,11 +69,11 @@ public static class DataFile
 
     /// <summary>Fails now where writing the matrix would fail later: on the path, the format or the size.</summary>
     public static void CheckOutput(string path, Dataset like) =>
-        CheckOutput(path, like.Cells.Rows, like.Cells.Columns, like);
+        CheckOutput(path, like.Cells.Rows, like.Cells.Columns, like, like.IsComplex);
 
     /// <summary>The same check for a matrix that did not come from a file.</summary>
-    internal static void CheckOutput(string path, int rows, int columns) =>
-        CheckOutput(path, rows, columns, like: null);
+    internal static void CheckOutput(string path, int rows, int columns, bool isComplex = false) =>
+        CheckOutput(path, rows, columns, like: null, isComplex);
 
     /// <summary>
     /// Fails now where <see cref="WriteRecords"/> would fail later, given the number of records if it is known.
@@ -105,6 +110,30 @@ public static class DataFile
     /// <summary>Writes a matrix that has no labels.</summary>
     public static void WriteMatrix(string path, int rows, int columns, RowReader readRow) =>
         MatrixWriter.WriteUnlabelled(new(path), rows, columns, readRow);
+
+    /// <summary>
+    /// Reads a complex matrix with gaps from .npy, .npz, .mat or .mtx. A real one gets imaginary parts of zero.
+    /// </summary>
+    public static ComplexCells ReadComplex(string path, ReadOptions? options = null)
+    {
+        var data = Read(path, (options ?? new()) with { TakesComplex = true });
+        return data.IsComplex
+            ? new(data.Cells)
+            : ComplexCells.Of(data.Cells, new(data.Cells.Pattern, new double[data.Cells.Count]));
+    }
+
+    /// <summary>Writes a complex matrix as .npy, .npz, .mat or .mtx.</summary>
+    public static void WriteComplex(string path, Complex[,] matrix)
+    {
+        ArgumentNullException.ThrowIfNull(matrix);
+        MatrixWriter.WriteUnlabelled(
+            new(path),
+            2 * matrix.GetLength(0),
+            matrix.GetLength(1),
+            (row, values) => CallerMatrix.Of(matrix).ReadRow(row, values),
+            isComplex: true
+        );
+    }
 
     /// <summary>Writes only the known cells. Sparse input stays sparse in .mtx.</summary>
     /// <param name="path">Where to write.</param>
@@ -160,9 +189,10 @@ public static class DataFile
         }
     }
 
-    private static void CheckOutput(string path, int rows, int columns, Dataset? like)
+    private static void CheckOutput(string path, int rows, int columns, Dataset? like, bool isComplex)
     {
         var output = new OutputFile(path);
+        MatrixWriter.CheckKind(output, isComplex);
         MatrixWriter.CheckSize(output, rows, columns, like);
         output.CheckWritable();
     }
@@ -179,18 +209,27 @@ public static class DataFile
 
     private static Dataset ReadArray(InputFile input, FileFormat format, ReadOptions options, Remarks remarks)
     {
-        var (cells, isSparse, variable) = ArrayFile.ReadMatrix(
+        var matrix = ArrayFile.ReadMatrix(
             input.OpenSeekable(),
             FileName.ArrayFormatOf(format),
             input.Name,
-            options.Variable
+            options.Variable,
+            options.TakesComplex
         );
+        var (cells, isSparse, variable) = matrix;
+        int parts = matrix.IsComplex ? 2 : 1;
         string subject = variable is null ? "" : $"the variable {Remarks.Quote(variable)} ";
-        string kind = isSparse ? "a sparse array" : "an array";
+        string kind = (isSparse, matrix.IsComplex) switch
+        {
+            (true, true) => "a sparse complex array",
+            (true, false) => "a sparse array",
+            (false, true) => "a complex array",
+            _ => "an array",
+        };
         remarks.Note(
-            $"read {subject}as {kind} of {cells.Rows:N0} x {cells.Columns:N0} "
-                + $"with {Remarks.Count(cells.Count, "known cell")}"
+            $"read {subject}as {kind} of {cells.Rows / parts:N0} x {cells.Columns:N0} "
+                + $"with {Remarks.Count(cells.Count / parts, "known cell")}"
         );
-        return new(cells, remarks) { IsSparse = isSparse };
+        return new(cells, remarks) { IsSparse = isSparse, IsComplex = matrix.IsComplex };
     }
 }

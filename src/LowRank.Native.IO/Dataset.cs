@@ -89,6 +89,9 @@ public sealed class Dataset
     /// <summary>What the triplets' header called the row ids.</summary>
     internal string RowIdName { get; init; } = "";
 
+    /// <summary>Whether the cells are the <see cref="Matrices.Stacked"/> form of complex ones.</summary>
+    internal bool IsComplex { get; init; }
+
     /// <summary>Moves a filled row within the limits that its gaps were typed as, such as &lt;0.5.</summary>
     public void KeepLimits(int row, Span<double> filled)
     {
@@ -105,7 +108,7 @@ public sealed class Dataset
         bool isMostlyEmpty =
             Math.Max(Cells.Rows, Cells.Columns) > Millions + 4L * Cells.Count
             && (long)Cells.Rows * Cells.Columns > Limits.MaxDensifiedCells;
-        if (!IsSparse || HasRowLabels || !isMostlyEmpty || Cells.Count == 0)
+        if (!IsSparse || IsComplex || HasRowLabels || !isMostlyEmpty || Cells.Count == 0)
             return this;
         int[] rows = Execution.Arrays.IndicesWhere(Cells.Rows, row => Cells.Pattern.CountIn(row) > 0);
         int[] indices = Cells.Pattern.Indices[..Cells.Count];

@@ -9,6 +9,15 @@ namespace LowRank.Native.IO;
 /// <summary>Sends a matrix to the writer for its format.</summary>
 internal static class MatrixWriter
 {
+    public static void CheckKind(OutputFile output, bool isComplex)
+    {
+        if (isComplex && output.HoldsLabels)
+            throw Limits.Refusal(
+                output.Remarks.Source,
+                $"complex numbers are written only to .npy, .npz, .mat and .mtx files"
+            );
+    }
+
     public static void CheckSize(OutputFile output, int rows, int columns, Dataset? like)
     {
         long cells = (long)rows * columns;
@@ -62,13 +71,20 @@ internal static class MatrixWriter
         }
         else
         {
-            WriteUnlabelled(output, cells.Rows, cells.Columns, source);
+            WriteUnlabelled(output, cells.Rows, cells.Columns, source, like.IsComplex);
             WarnOfLostIds(output, like);
         }
     }
 
-    public static void WriteUnlabelled(OutputFile output, int rows, int columns, RowReader readRow)
+    public static void WriteUnlabelled(
+        OutputFile output,
+        int rows,
+        int columns,
+        RowReader readRow,
+        bool isComplex = false
+    )
     {
+        CheckKind(output, isComplex);
         CheckSize(output, rows, columns, like: null);
         if (output.HoldsLabels)
         {
@@ -81,19 +97,21 @@ internal static class MatrixWriter
         }
         else if (output.Format == FileFormat.MatrixMarket)
         {
-            output.Write(stream => MatrixMarketWriter.WriteArray(stream, rows, columns, readRow));
+            output.Write(stream => MatrixMarketWriter.WriteArray(stream, rows, columns, readRow, isComplex: isComplex));
         }
         else
         {
-            WriteArray(output, rows, columns, readRow);
+            var format = FileName.ArrayFormatOf(output.Format);
+            output.Write(stream => ArrayFile.WriteMatrix(stream, format, rows, columns, readRow, isComplex: isComplex));
         }
     }
 
     public static void WriteKnown(OutputFile output, Dataset data, Layout layout)
     {
+        CheckKind(output, data.IsComplex);
         if (output.Format == FileFormat.MatrixMarket && (data.IsSparse || layout == Layout.Triplets))
         {
-            output.Write(stream => MatrixMarketWriter.WriteCoordinates(stream, data.Cells));
+            output.Write(stream => MatrixMarketWriter.WriteCoordinates(stream, data.Cells, data.IsComplex));
             WarnOfLostIds(output, data);
         }
         else if (layout == Layout.Triplets)
@@ -105,11 +123,6 @@ internal static class MatrixWriter
             Write(output, data, (_, row) => row.Fill(double.NaN), new());
         }
     }
-
-    private static void WriteArray(OutputFile output, int rows, int columns, RowReader readRow) =>
-        output.Write(stream =>
-            ArrayFile.WriteMatrix(stream, FileName.ArrayFormatOf(output.Format), rows, columns, readRow)
-        );
 
     private static RowReader KeepingKnown(KnownCells cells, RowReader readRow) =>
         (row, destination) =>

@@ -64,4 +64,10 @@ public sealed record ReadOptions
 
     /// <summary>The columns of a model. A file that has them is a table, whatever else it looks like.</summary>
     internal IReadOnlyList<string>? ExpectedColumns { get; init; }
+
+    /// <summary>Whether a complex matrix is read, in its stacked form, rather than refused.</summary>
+    internal bool TakesComplex { get; init; }
+
+    /// <summary>Whether each line is a step in time, so that in a lone column a blank one is a gap.</summary>
+    internal bool IsSeries { get; init; }
 }

@@ -166,7 +166,7 @@ INLINE void bluestein(const fft_plan *plan, element *data, element *work, bool a
     }
 }
 
-static void fft_forward(const fft_plan *plan, element *data, element *work)
+static void fft_forward(const fft_plan *plan, void *data, void *work)
 {
     if (plan->chirp == NULL) {
         run_stages(plan, data);

@@ -9,7 +9,7 @@
     {                                                                                              \
         .lanes = LANES, .split = {3, {split_read, split_select, split_write}},                     \
         .chirp = {5, {chirp_read, chirp_convolve, chirp_select, chirp_correlate, chirp_write}},    \
-        .run_stages = run_stages, .transform_filter = transform_filter,                            \
+        .run_stages = run_stages, .transform = fft_forward, .transform_filter = transform_filter,  \
     }
 
 #endif

@@ -4,7 +4,11 @@ using LowRank.Native.Cli.Fitting;
 using LowRank.Native.Cli.Flags;
 using LowRank.Native.Cli.Plots;
 using LowRank.Native.Cli.Running;
+using LowRank.Native.Execution;
+using LowRank.Native.IO;
 using LowRank.Native.IO.Images;
+using LowRank.Native.Models;
+using LowRank.Native.Solvers;
 
 namespace LowRank.Native.Cli.Commands;
 
@@ -36,8 +40,14 @@ internal sealed class CompleteCommand : Subcommand
     );
     private readonly Flag structure = new(
         "--structure",
-        "general|symmetric",
-        "Whether a cell equals its mirror; by default the known cells tell."
+        "general|symmetric|psd|distances|series",
+        "What else is known: a cell equals its mirror (by default the known cells tell), the matrix is also semidefinite, "
+            + "its cells are distances between points, or each column is a signal in time."
+    );
+    private readonly Flag points = new(
+        "--points",
+        "FILE",
+        "With --structure distances: the coordinates of each point."
     );
 
     private readonly FillFlags writing = new();
@@ -56,6 +66,7 @@ internal sealed class CompleteCommand : Subcommand
             mask,
             .. writing.All,
             structure,
+            points,
             fitting.Columns.Kinds,
             .. fitting.All,
             .. reading.All,
@@ -69,6 +80,7 @@ internal sealed class CompleteCommand : Subcommand
             "table.xlsx -o filled.xlsx --std errors.xlsx --bounds 0, --plot fit.png",
             "ratings.csv --model ratings.npz --bounds 1,5",
             "cells.mtx --solver tarm --rank 10 -o matrix.npy --report report.json",
+            "signal.csv --structure series -o filled.csv",
             "photo.png --mask scratches.png -o mended.png",
         ];
 
@@ -91,7 +103,7 @@ internal sealed class CompleteCommand : Subcommand
                 Refuse(
                     parsed,
                     "does not work with --mpi",
-                    [fitting.WarmStart, fitting.Truth, structure, fitting.Columns.Kinds, .. writing.All]
+                    [fitting.WarmStart, fitting.Truth, structure, points, fitting.Columns.Kinds, .. writing.All]
                 );
                 var job = new DistributedRun(peers, parsed, fitting, mpi, interrupts);
                 return job.Complete(path, reading.Options(parsed));
@@ -102,7 +114,16 @@ internal sealed class CompleteCommand : Subcommand
         bool isImage = ImageFile.FormatOf(path) is not null;
         bool denoising = parsed.GetValue(denoise);
         var rounding = writing.Rounding(parsed, denoising);
-        var run = new FitRun(fitting, parsed, interrupts, [path], mask.Text(parsed));
+        var given = structure.Choice<MatrixStructure>(parsed)
+            ?? (isImage ? MatrixStructure.General : MatrixStructure.Auto);
+        bool isStructured = given > MatrixStructure.Symmetric;
+        if (given != MatrixStructure.Distances)
+            Refuse(parsed, "needs --structure distances", points);
+        if (isStructured && isImage)
+            Refuse(parsed, "does not apply to an image", structure);
+        if (isStructured)
+            Refuse(parsed, $"does not work with --structure {Names.Of(given)}", writing.FillCategories);
+        var run = new FitRun(fitting, parsed, interrupts, [path], mask.Text(parsed)) { Structure = given };
         bool byPatches = run.Options.Solver == SolverKind.Patches || (isImage && run.Options.Solver == SolverKind.Auto);
         if (isImage)
             Refuse(parsed, "does not apply to an image", reading.All);
@@ -123,15 +144,24 @@ internal sealed class CompleteCommand : Subcommand
         if ((isImage || byPatches) && fitting.Columns.NameAColumn(parsed))
             throw new ArgumentException("An image has no columns to name; give --bounds LOW,HIGH for all its pixels.");
 
-        string? outputPath = run.ClaimMatrix(output.Text(parsed), orImage: isImage);
+        string? pointsPath = points.Text(parsed);
+        string? outputPath =
+            pointsPath is null || output.Text(parsed) is not null
+                ? run.ClaimMatrix(output.Text(parsed), orImage: isImage)
+                : null;
+        run.Outputs.ClaimMatrix(pointsPath, "--points");
         string? deviationsPath = deviations.Text(parsed);
         run.Outputs.ClaimMatrix(deviationsPath, "--std", orImage: isImage);
         GappedInput source = isImage
             ? ImageInput.Read(path, mask.Text(parsed), run.Terminal)
-            : TableInput.Read(path, reading.Options(parsed), run.Terminal);
+            : TableInput.Read(path, OptionsFor(given, reading.Options(parsed)), run.Terminal);
+        if (source.IsComplex || given == MatrixStructure.Distances)
+            Refuse(parsed, $"does not work with {(source.IsComplex ? "complex numbers" : "distances")}", deviations);
+        if (source.IsComplex && byPatches)
+            throw new ArgumentException(Method.OnlyReal);
         foreach (string dense in new[] { outputPath, deviationsPath }.OfType<string>())
             run.Outputs.Check(() => source.CheckOutput(dense));
-        run.ReadCompanions(source.Rows, source.Columns, source.Labels);
+        run.ReadCompanions(source.Rows, source.Columns, source.Labels, isComplex: source.IsComplex);
 
         var filling = byPatches
             ? Filling.ByPatches(source, run, withDeviations: deviationsPath is not null)
@@ -141,12 +171,16 @@ internal sealed class CompleteCommand : Subcommand
                 run.Options with
                 {
                     Denoise = denoising,
-                    Structure = structure.Choice<MatrixStructure>(parsed)
-                        ?? (isImage ? MatrixStructure.General : MatrixStructure.Auto),
-                    Columns = source.Labels is { } data ? fitting.Columns.ForEach(data, parsed) : null,
+
+                    Columns =
+                        source.Labels is { } data && (!isStructured || fitting.Columns.NameAColumn(parsed))
+                            ? fitting.Columns.ForEach(data, parsed)
+                            : null,
                 }
             );
         filling = parsed.GetValue(writing.FillCategories) ? filling.WithCategories() : filling;
+        if (pointsPath is not null)
+            WritePoints(run.Outputs, pointsPath, filling.Model!);
         if (run.ModelPath is not null)
             run.Outputs.WriteModel(run.ModelPath, filling.Model!);
         if (outputPath is not null)
@@ -164,5 +198,34 @@ internal sealed class CompleteCommand : Subcommand
             run.Outputs.WriteBytes(run.PlotPath, FitPicture.OfCompletion(source, filling));
 
         return filling.Finish(run, source, isWritten: outputPath is not null, denoising);
+    }
+
+    // Read as triplets, three series with no gaps in the first two would lose their times.
+    private static ReadOptions OptionsFor(MatrixStructure given, ReadOptions options) =>
+        options with
+        {
+            TakesComplex = true,
+            IsSeries = given == MatrixStructure.Series,
+            Layout = options.Layout ?? (given == MatrixStructure.Series ? Layout.Table : null),
+        };
+
+    private static void WritePoints(Outputs outputs, string path, LowRankModel model)
+    {
+        int dimension = model.Points.Columns;
+        if (!new OutputFile(path).HoldsLabels)
+        {
+            outputs.Write(path, () =>
+                DataFile.WriteMatrix(path, model.Rows, dimension, (row, values) =>
+                    model.Points.Line(row).CopyTo(values)
+                )
+            );
+            return;
+        }
+
+        string[] header = ["point", .. Enumerable.Range(1, dimension).Select(axis => $"x{axis}")];
+        outputs.WriteRecords(path, header, Enumerable.Range(0, model.Rows).Select(Record));
+
+        RecordField[] Record(int row) =>
+            [model.RowIds[row], .. model.Points.Line(row).ToArray().Select(value => new RecordField(value))];
     }
 }

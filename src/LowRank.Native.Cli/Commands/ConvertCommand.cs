@@ -61,7 +61,7 @@ internal sealed class ConvertCommand : Subcommand
         }
         else if (options.Variable is not null || !TryConvertBundle(from, to, terminal, outputs))
         {
-            var data = ReadFlags.Read(from, options, terminal);
+            var data = ReadFlags.Read(from, options with { TakesComplex = true }, terminal);
 
             // A dense matrix goes row by row, which lets Ctrl-C and a closed pipe stop it.
             if (layout == Layout.Table && FileName.Of(to).Format != FileFormat.MatrixMarket)
@@ -118,18 +118,19 @@ internal sealed class ConvertCommand : Subcommand
 
     private static IEnumerable<NamedArray> ArraysOf(RecoveryProblem problem)
     {
-        yield return NamedArray.Vector("y", problem.Y);
+        yield return problem.IsComplex
+            ? NamedArray.Complex("y", [problem.Count], problem.Y)
+            : NamedArray.Vector("y", problem.Y);
         yield return NamedArray.Vector("shape", new[] { problem.Rows, problem.Columns });
         if (problem.A is { } a)
         {
-            yield return NamedArray.Matrix(
-                "A",
-                problem.Y.Length,
-                problem.Rows * problem.Columns,
-                a,
-                problem.AIsRowMajor
-            );
+            int cells = problem.Rows * problem.Columns;
+            yield return problem.IsComplex
+                ? NamedArray.Complex("A", [problem.Count, cells], a, problem.AIsRowMajor)
+                : NamedArray.Matrix("A", problem.Count, cells, a, problem.AIsRowMajor);
         }
+        if (problem.Grid is var (height, width))
+            yield return NamedArray.Vector("grid", new[] { height, width });
         if (problem.DctRows is { } rows)
             yield return NamedArray.Vector("rows", Array.ConvertAll(rows, row => row + 1));
         if (problem.Signs is { } signs)

@@ -71,6 +71,13 @@ internal sealed class PredictCommand : Subcommand
         if (rowsPath is null)
             outputs.Check(() => DataFile.CheckRecordOutput(outputPath));
         var model = ModelFile.Load(modelPath);
+        if (!model.Parts.HasRowModel && (rowsPath is not null || (count is not null && model.Parts.IsComplex)))
+        {
+            throw new InvalidDataException(
+                $"{modelPath}: {(rowsPath is null ? "complex numbers have no order for --top" : "a model of complex numbers, distances or series cannot fill new rows")}."
+            );
+        }
+
         if (deviationsPath is not null && !model.HasDeviations)
         {
             throw new InvalidDataException(
@@ -84,6 +91,10 @@ internal sealed class PredictCommand : Subcommand
             NewRows
                 .Read(model, rowsPath, options, terminal)
                 .Fill(outputs, outputPath, deviationsPath, rounding, parsed.GetValue(writing.FillCategories));
+        }
+        else if (pairsPath is not null && !model.Parts.HasRowModel)
+        {
+            new CellAnswers(model, terminal, outputs, outputPath).WriteFitted(pairsPath, options);
         }
         else if (pairsPath is not null)
         {

@@ -17,12 +17,17 @@ internal sealed class RecoverCommand : Subcommand
     private readonly Argument<string> input = new("PROBLEM")
     {
         Description =
-            "A .mat or .npz file with y, shape, and either A or rows (of the DCT) with optional signs; "
-            + "or - for standard input.",
+            "A .mat or .npz file with y, shape, and either A, or rows: of the DCT with optional signs, "
+            + "or of the DFT with grid; or - for standard input.",
     };
 
     private readonly Flag output = Flag.Output(
         "The matrix; the extension picks the format. With neither this nor --model, CSV goes to standard output."
+    );
+    private readonly Flag structure = new(
+        "--structure",
+        "general|symmetric|psd",
+        "Whether the matrix is symmetric, or also semidefinite."
     );
     private readonly FitFlags fitting = new();
     private readonly ReadFlags reading = new();
@@ -32,7 +37,7 @@ internal sealed class RecoverCommand : Subcommand
     {
         Add(input);
         reading.Header.Description = "Whether the first line of a --truth table names the columns.";
-        Declare([output, .. fitting.All, reading.Header]);
+        Declare([output, structure, .. fitting.All, reading.Header]);
     }
 
     public override string[] Examples =>
@@ -47,19 +52,31 @@ internal sealed class RecoverCommand : Subcommand
         string path = PathIn(parsed, input);
         if (fitting.Columns.NameAColumn(parsed))
             throw new ArgumentException("recover takes --bounds LOW,HIGH only for the whole matrix.");
-        var run = new FitRun(fitting, parsed, interrupts, [path]);
+        var run = new FitRun(fitting, parsed, interrupts, [path])
+        {
+            Structure = structure.Choice<MatrixStructure>(parsed) ?? MatrixStructure.Auto,
+        };
         string? outputPath = run.ClaimMatrix(output.Text(parsed));
         var problem = Read(path);
         int rows = problem.Rows;
         int columns = problem.Columns;
-        int count = problem.Y.Length;
-        string measurements = Wording.Count(count, problem.A is null ? "DCT measurement" : "dense measurement");
+        int count = problem.Count;
+        bool isComplex = problem.IsComplex;
+        int stackedRows = isComplex ? 2 * rows : rows;
+        string kind = problem switch
+        {
+            { Grid: not null } => "Fourier",
+            { A: null } => "DCT",
+            { IsComplex: true } => "complex",
+            _ => "dense",
+        };
+        string measurements = Wording.Count(count, $"{kind} measurement");
         string source = path == FileName.StandardStream ? "standard input" : path;
         string signs = problem.Signs is null ? "" : ", with signs,";
         run.Terminal.Say($"{source}: read as {measurements}{signs} of a {rows:N0} x {columns:N0} matrix.");
         if (outputPath is not null)
-            run.Outputs.Check(() => DataFile.CheckOutput(outputPath, rows, columns));
-        run.ReadCompanions(rows, columns, header: reading.HasHeader(parsed));
+            run.Outputs.Check(() => DataFile.CheckOutput(outputPath, stackedRows, columns, isComplex));
+        run.ReadCompanions(stackedRows, columns, header: reading.HasHeader(parsed), isComplex: isComplex);
 
         var (fit, outcome) = run.Solve(cancellation =>
             Recovery.Fit(OperatorOf(problem), problem.Y, run.Options, cancellation)
@@ -69,7 +86,13 @@ internal sealed class RecoverCommand : Subcommand
         if (outputPath is not null)
         {
             run.Outputs.Write(outputPath, () =>
-                DataFile.WriteMatrix(outputPath, rows, columns, run.Outputs.Polling(fit.Model.PredictRow))
+                MatrixWriter.WriteUnlabelled(
+                    new(outputPath),
+                    stackedRows,
+                    columns,
+                    run.Outputs.Polling(fit.Model.PredictRow),
+                    isComplex
+                )
             );
         }
         if (run.PlotPath is not null)
@@ -100,9 +123,13 @@ internal sealed class RecoverCommand : Subcommand
 
     private static ILinearOperator OperatorOf(RecoveryProblem problem)
     {
+        if (problem.Grid is var (height, width))
+            return ComplexOperator.Fourier(height, width, problem.Columns, problem.DctRows);
         if (problem.A is null)
             return new PartialDct(problem.Rows, problem.Columns, problem.DctRows, problem.Signs);
         var order = problem.AIsRowMajor ? MatrixOrder.RowMajor : MatrixOrder.ColumnMajor;
-        return new DenseOperator(problem.Rows, problem.Columns, problem.A, order);
+        return problem.IsComplex
+            ? ComplexOperator.Of(new ComplexDenseOperator(problem.Rows, problem.Columns, problem.A, order))
+            : new DenseOperator(problem.Rows, problem.Columns, problem.A, order);
     }
 }

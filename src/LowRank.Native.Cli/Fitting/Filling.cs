@@ -26,11 +26,14 @@ internal sealed record Filling(Outcome Outcome, RowReader Values, RowReader Devi
             RowIds = input.Labels is { HasRowLabels: true } ? input.Labels.RowIds : null,
             ColumnIds = input.Labels is { HasColumnLabels: true } ? input.Labels.ColumnIds : null,
         };
-        var (fit, outcome) = run.Solve(cancellation => Completion.Fit(input.Cells(), options, cancellation));
+        var (fit, outcome) = run.Solve(cancellation =>
+            Completion.Fit(input.Cells(), input.IsComplex, options, cancellation)
+        );
+        bool hasColumns = input is TableInput && !input.IsComplex && !StructuredCompletion.Applies(options);
         return Of(
             outcome with
             {
-                Columns = input is TableInput ? (fit.Model, fit.IsSymmetric) : null,
+                Columns = hasColumns ? (fit.Model, fit.IsSymmetric) : null,
             },
             fit.Model,
             options.Denoise
@@ -114,25 +117,20 @@ internal sealed record Filling(Outcome Outcome, RowReader Values, RowReader Devi
     )
     {
         var text = new TextGaps(source.Labels, Categories ?? []);
-        long filled = (long)source.Rows * source.Columns - source.KnownCount - EmptyCells + text.Filled;
+        var (rows, known) = (source.Rows / source.Parts, source.KnownCount / source.Parts);
+        long filled = (long)rows * source.Columns - known - EmptyCells + text.Filled;
         long empty = EmptyCells + text.Left;
         text.Report(run.Terminal, wasAskedToFill: Categories is not null);
         if (source is TableInput && filled + EmptyCells == 0 && !denoise && isWritten)
             run.Terminal.Warn(NothingToFill.Warning(source.Labels!, Model));
         string headline =
-            $"{source.Describe(source.KnownCount)} {(denoise ? "denoised" : "known")}, "
+            $"{source.Describe(known)} {(denoise ? "denoised" : "known")}, "
             + $"{filled / source.Channels:N0} {(isWritten ? "filled" : "that the model can fill")} "
             + $"and {empty / source.Channels:N0} left empty.";
         run.WriteOutliers(Outcome, Model);
         return run.Finish(Outcome, headline, json =>
         {
-            ReportFields.AddCells(
-                json,
-                Outcome,
-                Model,
-                (source.Rows, source.Columns),
-                (source.KnownCount, filled, empty)
-            );
+            ReportFields.AddCells(json, Outcome, Model, (rows, source.Columns), (known, filled, empty));
             addFields?.Invoke(json);
         });
     }

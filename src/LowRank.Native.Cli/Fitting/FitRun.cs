@@ -71,6 +71,12 @@ internal sealed class FitRun
 
     public FitOptions Options { get; private set; }
 
+    public MatrixStructure Structure
+    {
+        get => Options.Structure;
+        init => Options = Options with { Structure = value };
+    }
+
     public string? ModelPath { get; }
 
     public string? PlotPath { get; }
@@ -85,11 +91,17 @@ internal sealed class FitRun
     }
 
     /// <summary>Reads the warm start and the truth, for a matrix of this shape.</summary>
-    public void ReadCompanions(int rows, int columns, Dataset? input = null, bool? header = null) =>
+    public void ReadCompanions(
+        int rows,
+        int columns,
+        Dataset? input = null,
+        bool? header = null,
+        bool isComplex = false
+    ) =>
         Options = Options with
         {
             WarmStart = warmStartPath is null ? null : ModelFile.Load(warmStartPath),
-            Truth = truthPath is null ? default : TruthFile.Read(truthPath, rows, columns, input, header),
+            Truth = truthPath is null ? default : TruthFile.Read(truthPath, rows, columns, input, header, isComplex),
         };
 
     /// <summary>Runs a solve that Ctrl-C can cancel, under a progress line.</summary>

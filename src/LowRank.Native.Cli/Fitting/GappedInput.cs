@@ -22,6 +22,11 @@ internal abstract class GappedInput(int rows, int columns, long knownCount)
 
     public virtual Dataset? Labels => null;
 
+    /// <summary>Whether its rows and cells are those of the <see cref="Stacked"/> form of a complex matrix.</summary>
+    public bool IsComplex => Labels?.IsComplex == true;
+
+    public int Parts => IsComplex ? 2 : 1;
+
     /// <summary>The shape, and a number of cells in the form's own terms.</summary>
     public abstract string Describe(long cells);
 
@@ -72,13 +77,13 @@ internal sealed class TableInput(Dataset data) : GappedInput(data.Cells.Rows, da
     public static TableInput Read(string path, ReadOptions options, Terminal terminal)
     {
         var whole = ReadFlags.Read(path, options, terminal);
-        var occupied = whole.WithoutEmptyLines();
+        var occupied = options.IsSeries ? whole : whole.WithoutEmptyLines();
         terminal.Relay(occupied == whole ? [] : occupied.Notes, []);
         return new(occupied);
     }
 
     public override string Describe(long cells) =>
-        $"Matrix: {Rows:N0} x {Columns:N0}, with {Wording.Count(cells, "cell")}";
+        $"Matrix: {Rows / Parts:N0} x {Columns:N0}, with {Wording.Count(cells, IsComplex ? "complex cell" : "cell")}";
 
     public override void ReadRow(int row, Span<double> destination)
     {

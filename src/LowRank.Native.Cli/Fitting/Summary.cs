@@ -1,3 +1,4 @@
+using LowRank.Native.Automatic;
 using LowRank.Native.Cli.Running;
 using LowRank.Native.Execution;
 using LowRank.Native.IO.Reports;
@@ -14,6 +15,8 @@ internal static class Summary
         if (columns?.Kinds() is { } kinds)
             terminal.Say(kinds);
         terminal.Say($"Solver: {Names.Of(outcome.Solver)}, rank {result.Rank}. {outcome.Summary ?? outcome.Reason}");
+        if (outcome.Tones.Count > 0)
+            terminal.Say(Describe(outcome.Tones));
         terminal.Say(
             $"Stop: {Names.Of(result.Stop)}, after {Wording.Count(result.Iterations, "iteration")} "
                 + $"and {outcome.Seconds:F2} s, "
@@ -22,9 +25,20 @@ internal static class Summary
         if (outcome.ValidationRmse is { } rmse && double.IsFinite(rmse))
         {
             string errors = columns?.Errors() ?? Wording.Number(rmse);
-            terminal.Say($"Error on held-out {outcome.HeldOut}: {errors} (root mean square, in the data's units).");
+            string where = outcome.IsErrorInferred ? "to expect" : $"on held-out {outcome.HeldOut}";
+            terminal.Say($"Error {where}: {errors} (root mean square, in the data's units).");
         }
         if (outcome.Error is { } error)
             terminal.Say($"Error relative to the truth: {Wording.Number(error)}.");
+    }
+
+    private static string Describe(IReadOnlyList<Tone> tones)
+    {
+        const int MostShown = 6;
+        var shown = tones
+            .Take(MostShown)
+            .Select(tone => FormattableString.Invariant($"{tone.Frequency:G6} ({Wording.Number(tone.Damping)})"));
+        string rest = tones.Count > MostShown ? $", and {tones.Count - MostShown} more in --report" : "";
+        return $"Cycles (and damping) for each row, strongest first: {string.Join(", ", shown)}{rest}.";
     }
 }

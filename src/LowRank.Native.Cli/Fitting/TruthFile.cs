@@ -12,24 +12,38 @@ internal static class TruthFile
     /// Reads it in column-major order.
     /// Its lines are matched to the input's by id where the input lists cells or both have labels.
     /// </summary>
-    public static double[] Read(string path, int rows, int columns, Dataset? input, bool? header)
+    public static double[] Read(string path, int rows, int columns, Dataset? input, bool? header, bool isComplex)
     {
         // A truth has no gaps, so one of three or four columns would otherwise pass for triplets.
         var truth = ImageFile.FormatOf(path) is null
-            ? DataFile.Read(path, new() { Layout = Layout.Table, Header = header })
+            ? DataFile.Read(
+                path,
+                new()
+                {
+                    Layout = Layout.Table,
+                    Header = header,
+                    TakesComplex = isComplex,
+                }
+            )
             : new(new ImageInput(ImageFile.Read(path)).Cells(), new(path));
+        if (isComplex && !truth.IsComplex)
+            truth = new(
+                DataFile.ReadComplex(path, new() { Layout = Layout.Table, Header = header }).Stacked,
+                new(path)
+            );
         var cells = truth.Cells;
+        int parts = isComplex ? 2 : 1;
         if ((cells.Rows, cells.Columns) != (rows, columns))
         {
             throw new InvalidDataException(
-                $"{path}: the truth is {cells.Rows:N0} x {cells.Columns:N0}, "
-                    + $"but the matrix is {rows:N0} x {columns:N0}."
+                $"{path}: the truth is {cells.Rows / parts:N0} x {cells.Columns:N0}, "
+                    + $"but the matrix is {rows / parts:N0} x {columns:N0}."
             );
         }
         if (cells.Count < (long)rows * columns)
         {
             throw new InvalidDataException(
-                $"{path}: the truth must hold every cell, but lacks {(long)rows * columns - cells.Count:N0}."
+                $"{path}: the truth must hold every cell, but lacks {((long)rows * columns - cells.Count) / parts:N0}."
             );
         }
         if (!cells.Values.ContainsAnyExcept(0.0))

@@ -27,21 +27,41 @@ internal static class FitPicture
 
     public static byte[] OfCompletion(GappedInput input, Filling filling)
     {
+        if (filling.Model is { Parts.IsSeries: true })
+            return Draw(SignalPanels.OfSeries(input, filling, Convergence(filling.Outcome)));
         int most = input is ImageInput ? MostImageLines : MostMatrixLines;
         var coding =
             filling.Model?.Parts.Recoded?.Coding is { HasLogarithms: true } own && input is TableInput ? own : null;
-        var data = Sample.Take(Shown(input.ReadRow, coding), input.Rows, input.Columns, input.Channels, most);
-        var result = Sample.Take(Shown(filling.Values, coding), input.Rows, input.Columns, input.Channels, most);
-        string known = $"Data: {Wording.Number(100.0 * input.KnownCount / input.Rows / input.Columns)}% known";
+        var data = Sample.Take(
+            Magnitudes(Shown(input.ReadRow, coding), input.IsComplex),
+            input.Rows / input.Parts,
+            input.Columns,
+            input.Channels,
+            most
+        );
+        var result = Sample.Take(
+            Magnitudes(Shown(filling.Values, coding), input.IsComplex),
+            input.Rows / input.Parts,
+            input.Columns,
+            input.Channels,
+            most
+        );
+        string known =
+            $"{(input.IsComplex ? "Magnitudes" : "Data")}: {Wording.Number(100.0 * input.KnownCount / input.Rows / input.Columns)}% known";
         string answer =
             "Result"
             + (
                 filling.Outcome.ValidationRmse is { } rmse
                 && ColumnSummary.Of(filling.Outcome) is null or { AreInOneUnit: true }
-                    ? $": held-out error {Wording.Number(rmse)}"
+                    ? $": {(filling.Outcome.IsErrorInferred ? "expected" : "held-out")} error {Wording.Number(rmse)}"
                     : ""
             );
-        var spectrum = filling.Model is { } model ? Spectrum(model, filling.Outcome) : SampledSpectrum(result);
+        var spectrum = filling.Model switch
+        {
+            null => SampledSpectrum(result),
+            { Parts.Points: not null } placed => SignalPanels.Points(placed),
+            var model => Spectrum(model, filling.Outcome),
+        };
         if (input is ImageInput)
         {
             return Draw(
@@ -62,14 +82,35 @@ internal static class FitPicture
 
     public static byte[] OfRecovery(double[] y, LowRankModel model, Outcome outcome)
     {
-        var result = Sample.Take(model.PredictRow, model.Rows, model.Columns, channels: 1, MostMatrixLines);
+        bool isComplex = model.Parts.IsComplex;
+        var result = Sample.Take(
+            Magnitudes(model.PredictRow, isComplex),
+            model.Complex?.Rows ?? model.Rows,
+            model.Columns,
+            channels: 1,
+            MostMatrixLines
+        );
         return Draw(
-            Panels.Measurements(y),
-            Panels.Heat("Result", result, new(result, mayStandardise: false)),
+            Panels.Measurements(
+                isComplex ? Arrays.Tabulate(y.Length / 2, k => double.Hypot(y[2 * k], y[2 * k + 1])) : y
+            ),
+            Panels.Heat(isComplex ? "Result: magnitudes" : "Result", result, new(result, mayStandardise: false)),
             Spectrum(model, outcome),
             Convergence(outcome)
         );
     }
+
+    private static RowReader Magnitudes(RowReader stacked, bool isComplex) =>
+        !isComplex
+            ? stacked
+            : (row, values) =>
+            {
+                double[] imaginary = new double[values.Length];
+                stacked(2 * row, values);
+                stacked(2 * row + 1, imaginary);
+                for (int column = 0; column < values.Length; column++)
+                    values[column] = double.Hypot(values[column], imaginary[column]);
+            };
 
     // Sizes over decades would otherwise all get the colour of zero.
     private static RowReader Shown(RowReader read, Coding? coding) =>

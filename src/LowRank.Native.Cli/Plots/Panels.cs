@@ -204,7 +204,7 @@ internal static class Panels
         return ticks;
     }
 
-    private static Plot Frame(string title, string across, string up)
+    public static Plot Frame(string title, string across, string up)
     {
         var plot = new Plot();
         plot.Title(title, TitleSize);

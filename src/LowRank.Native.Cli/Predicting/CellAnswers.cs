@@ -67,6 +67,45 @@ internal sealed class CellAnswers(LowRankModel model, Terminal terminal, Outputs
         terminal.Say($"Predicted {Wording.Count(pairs.Count, "cell")}.");
     }
 
+    /// <summary>
+    /// For complex numbers, distances and series, where an average line is no answer for an unknown one.
+    /// </summary>
+    public void WriteFitted(string pairsPath, ReadOptions options)
+    {
+        int parts = model.Parts.IsComplex ? 2 : 1;
+        var rowIndex = parts == 1 ? model.RowIndex : new(null, model.Rows / 2, "row");
+        var asked = DataFile.ReadPairs(
+            pairsPath,
+            options,
+            id => rowIndex.Find(id) != IdIndex.Absent,
+            id => model.ColumnIndex.Find(id) != IdIndex.Absent
+        );
+        terminal.Relay(asked.Notes, asked.Warnings);
+        int unknown = 0;
+        string[] header = parts == 1 ? ["row", "column", "value"] : ["row", "column", "real", "imaginary"];
+        outputs.WriteRecords(path, header, asked.Pairs.Select(pair => Answer(pair.Row, pair.Column)));
+        if (unknown > 0)
+            terminal.Warn(
+                $"The model knows nothing of the row or the column of {Wording.Count(unknown, "cell")}, left empty."
+            );
+        terminal.Say($"Predicted {Wording.Count(asked.Pairs.Count - unknown, "cell")}.");
+
+        RecordField[] Answer(string rowId, string columnId)
+        {
+            var (row, column) = (parts * rowIndex.IndexOf(rowId), model.IndexOfColumn(columnId));
+            bool isKnown = KnowsRow(row) && KnowsColumn(column);
+            unknown += isKnown ? 0 : 1;
+            return
+            [
+                rowId,
+                columnId,
+                .. Arrays.Tabulate(parts, part => new RecordField(
+                    isKnown ? model.Predict(row + part, column) : double.NaN
+                )),
+            ];
+        }
+    }
+
     public void WriteTop(int count)
     {
         outputs.Check(() => DataFile.CheckRecordOutput(path, (long)model.Rows * Math.Min(count, model.Columns)));

@@ -89,6 +89,10 @@ internal sealed class ArrayBundle : IDisposable
         return string.Join(", ", listed) + (arrays.Count > MostListed ? " and more" : "");
     }
 
+    /// <summary>The same arrays, with one part in the place of each that is named.</summary>
+    public ArrayBundle WithPartOf(string[] names, bool isImaginary) =>
+        new(arrays.ConvertAll(array => names.Contains(array.Name) ? array.Part(isImaginary) : array), sourceName);
+
     public bool Contains(string name) => arrays.Exists(array => array.Name == name);
 
     /// <summary>The last array of that name, as in NumPy and MATLAB.</summary>
@@ -126,6 +130,9 @@ internal sealed class ArrayBundle : IDisposable
             : throw Limits.Refusal(Get(name).Place, $"it is {Get(name).Description}, not a single number");
 
     public double[] ReadVector(string name) => GetVector(name).ReadDoubles();
+
+    /// <summary>With the two parts of each element together.</summary>
+    public double[] ReadComplexVector(string name) => GetVector(name, mayBeComplex: true).ReadComplex();
 
     public int[] ReadIntegers(string name) => GetVector(name).ReadIntegers();
 
@@ -177,8 +184,8 @@ internal sealed class ArrayBundle : IDisposable
         }
     }
 
-    private StoredArray GetVector(string name) =>
-        Get(name).MatrixShape() is (<= 1, _) or (_, <= 1)
+    private StoredArray GetVector(string name, bool mayBeComplex = false) =>
+        (mayBeComplex && Get(name).Parts is var (real, _) ? real : Get(name)).MatrixShape() is (<= 1, _) or (_, <= 1)
             ? Get(name)
             : throw Limits.Refusal(Get(name).Place, $"it is {Get(name).Description}, not a vector");
 }

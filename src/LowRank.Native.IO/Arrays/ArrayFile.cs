@@ -6,7 +6,11 @@ namespace LowRank.Native.IO.Arrays;
 /// <summary>
 /// A matrix read from an array file. <paramref name="Variable"/> is null where the format gives it no name.
 /// </summary>
-internal sealed record ArrayMatrix(KnownCells Cells, bool IsSparse, string? Variable);
+internal sealed record ArrayMatrix(KnownCells Cells, bool IsSparse, string? Variable)
+{
+    /// <summary>Whether the cells are <see cref="Matrices.Stacked"/>.</summary>
+    public bool IsComplex { get; init; }
+}
 
 /// <summary>Reads and writes one matrix with gaps as .npy, .npz or .mat. Streams are left open.</summary>
 internal static class ArrayFile
@@ -23,7 +27,13 @@ internal static class ArrayFile
     /// <exception cref="InvalidDataException">
     /// The file is damaged, too large or ambiguous, or the variable is no finite real matrix.
     /// </exception>
-    public static ArrayMatrix ReadMatrix(Stream stream, ArrayFormat format, string sourceName, string? variable)
+    public static ArrayMatrix ReadMatrix(
+        Stream stream,
+        ArrayFormat format,
+        string sourceName,
+        string? variable,
+        bool takesComplex = false
+    )
     {
         using var bundle = ArrayBundle.Open(stream, format, sourceName);
         var array = bundle.Arrays switch
@@ -32,6 +42,15 @@ internal static class ArrayFile
             _ when variable is null => Choose(bundle, sourceName),
             _ => bundle.Get(variable),
         };
+        if (!takesComplex || array.Parts is not var (real, imaginary))
+            return Read(array);
+        var first = Read(real);
+        Limits.CheckShape(2L * first.Cells.Rows, first.Cells.Columns, array.Place);
+        return first with { Cells = ComplexCells.Of(first.Cells, Read(imaginary).Cells).Stacked, IsComplex = true };
+    }
+
+    private static ArrayMatrix Read(StoredArray array)
+    {
         var (rows, columns) = array.MatrixShape();
         Limits.CheckShape(rows, columns, array.Place);
         if (rows == 0 || columns == 0)
@@ -44,7 +63,9 @@ internal static class ArrayFile
         return new(cells, sparse, array.Name.Length > 0 ? array.Name : null);
     }
 
-    /// <summary>Writes a dense matrix of doubles, asking for each row once and in order.</summary>
+    /// <summary>
+    /// Writes a dense matrix of doubles, asking for each row once and in order. A complex one is given stacked.
+    /// </summary>
     /// <exception cref="InvalidDataException">The matrix is too large for a MAT file.</exception>
     public static void WriteMatrix(
         Stream stream,
@@ -52,26 +73,34 @@ internal static class ArrayFile
         int rows,
         int columns,
         RowReader readRow,
-        string variable = DefaultVariable
+        string variable = DefaultVariable,
+        bool isComplex = false
     )
     {
         ArgumentOutOfRangeException.ThrowIfLessThan(rows, 1);
         ArgumentOutOfRangeException.ThrowIfLessThan(columns, 1);
         if (format == ArrayFormat.Npy)
         {
-            NumpyWriter.WriteRows(stream, rows, columns, readRow);
+            NumpyWriter.WriteRows(stream, rows, columns, readRow, isComplex);
         }
         else if (format == ArrayFormat.Npz)
         {
             NumpyWriter.WriteArchive(
                 stream,
-                [(variable, entry => NumpyWriter.WriteRows(entry, rows, columns, readRow))]
+                [(variable, entry => NumpyWriter.WriteRows(entry, rows, columns, readRow, isComplex))]
             );
         }
         else
         {
             double[] values = GatherColumns(variable, rows, columns, readRow);
-            Mat5Writer.Write(stream, [NamedArray.Matrix(variable, rows, columns, values, rowMajor: false)]);
+            Mat5Writer.Write(
+                stream,
+                [
+                    isComplex
+                        ? NamedArray.Complex(variable, [rows / 2, columns], values, rowMajor: false)
+                        : NamedArray.Matrix(variable, rows, columns, values, rowMajor: false),
+                ]
+            );
         }
     }
 

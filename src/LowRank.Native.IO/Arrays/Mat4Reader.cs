@@ -65,8 +65,16 @@ internal static class Mat4Reader
         if (offset > stream.Length)
             throw ByteSource.CutOff(place);
 
-        if (imaginary == 1 || (kind == Sparse && columns == 4))
-            return array with { Kind = ArrayKind.Complex };
+        if (imaginary == 1)
+        {
+            return StoredArray.OfParts(isImaginary =>
+                array with
+                {
+                    OpenDense = () =>
+                        (ByteSource.At(stream, start + (isImaginary ? array.Count * type.Size : 0), place), type),
+                }
+            );
+        }
         return kind switch
         {
             Text => array with
@@ -74,18 +82,22 @@ internal static class Mat4Reader
                 Kind = ArrayKind.Text,
                 LoadStrings = () => MatText.Rows(array.ReadIntegers(), array.Shape, place),
             },
-            Sparse => DescribeSparse(array, position =>
-                ByteSource.At(stream, start + position * type.Size, place).ReadIntegers(type, 1)[0]
+            Sparse when columns == 4 => StoredArray.OfParts(isImaginary =>
+                DescribeSparse(array, IntegerAt, isImaginary)
             ),
+            Sparse => DescribeSparse(array, IntegerAt, isImaginary: false),
             _ => array,
         };
+
+        int IntegerAt(long position) =>
+            ByteSource.At(stream, start + position * type.Size, place).ReadIntegers(type, 1)[0];
     }
 
     /// <summary>A sparse matrix is a table of 1-based row, column and value, whose last line holds the shape.</summary>
-    private static StoredArray DescribeSparse(StoredArray table, Func<long, int> integerAt)
+    private static StoredArray DescribeSparse(StoredArray table, Func<long, int> integerAt, bool isImaginary)
     {
         int lines = (int)table.Shape[0];
-        long[] shape = lines > 0 && table.Shape[1] == 3 ? [integerAt(lines - 1), integerAt(2L * lines - 1)] : [];
+        long[] shape = lines > 0 && table.Shape[1] is 3 or 4 ? [integerAt(lines - 1), integerAt(2L * lines - 1)] : [];
         if (shape is not [>= 0, >= 0])
             throw Limits.Refusal(table.Place, $"the sparse matrix is damaged: it has no shape");
         return table with { Kind = ArrayKind.Sparse, Shape = shape, LoadSparse = Load };
@@ -97,7 +109,8 @@ internal static class Mat4Reader
                 Array.ConvertAll(all[(column * lines)..((column + 1) * lines - 1)], index =>
                     ByteSource.ToInteger(index - 1, table.Place)
                 );
-            return new(shape, Indices(0), Indices(1), all[(2 * lines)..^1], table.Place);
+            int first = (isImaginary ? 3 : 2) * lines;
+            return new(shape, Indices(0), Indices(1), all[first..(first + lines - 1)], table.Place);
         }
     }
 }

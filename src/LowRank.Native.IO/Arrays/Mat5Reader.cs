@@ -52,24 +52,30 @@ internal static class Mat5Reader
         return arrays;
     }
 
-    private static StoredArray Describe(Mat5Header header, string place, Func<string, Mat5Elements> open)
+    private static StoredArray Describe(Mat5Header header, string place, Func<string, Mat5Elements> open) =>
+        header is { IsComplex: true, Class: >= Mat5Class.Sparse and <= Mat5Class.UInt64 }
+            ? StoredArray.OfParts(isImaginary => DescribePart(header, place, open, isImaginary))
+            : DescribePart(header, place, open, isImaginary: false);
+
+    private static StoredArray DescribePart(
+        Mat5Header header,
+        string place,
+        Func<string, Mat5Elements> open,
+        bool isImaginary
+    )
     {
         var array = new StoredArray(header.Name, place, ArrayKind.Other, header.Shape);
         return header.Class switch
         {
-            >= Mat5Class.Sparse and <= Mat5Class.UInt64 when header.IsComplex => array with
-            {
-                Kind = ArrayKind.Complex,
-            },
             >= Mat5Class.Double and <= Mat5Class.UInt64 => array with
             {
                 Kind = ArrayKind.Dense,
-                OpenDense = () => OpenDense(open(place)),
+                OpenDense = () => OpenDense(open(place), isImaginary),
             },
             Mat5Class.Sparse => array with
             {
                 Kind = ArrayKind.Sparse,
-                LoadSparse = () => ReadWhole(elements => ReadSparse(elements, header)),
+                LoadSparse = () => ReadWhole(elements => ReadSparse(elements, header, isImaginary)),
             },
             Mat5Class.Char => array with
             {
@@ -133,10 +139,10 @@ internal static class Mat5Reader
         }
     }
 
-    private static (ByteSource, NumberType) OpenDense(Mat5Elements elements)
+    private static (ByteSource, NumberType) OpenDense(Mat5Elements elements, bool isImaginary)
     {
         var header = elements.ReadHeader(out long end);
-        var (type, count) = elements.ReadNumbersTag();
+        var (type, count) = MoveToPart(elements, header, isImaginary);
         if (header.IsLogical && end - elements.Source.Consumed - count * type.Size >= 2 * TagBytes)
         {
             throw elements.Damaged(
@@ -148,11 +154,19 @@ internal static class Mat5Reader
         return (elements.Source, type);
     }
 
-    private static SparseEntries ReadSparse(Mat5Elements elements, Mat5Header header)
+    // The imaginary parts follow all the real ones.
+    private static (NumberType, long) MoveToPart(Mat5Elements elements, Mat5Header header, bool isImaginary)
+    {
+        var real = elements.ReadNumbersTag();
+        elements.Source.IsPart |= header.IsComplex && !isImaginary;
+        return isImaginary ? elements.ReadNumbersTag() : real;
+    }
+
+    private static SparseEntries ReadSparse(Mat5Elements elements, Mat5Header header, bool isImaginary)
     {
         int[] rows = elements.ReadIntegers();
         int[] starts = elements.ReadIntegers();
-        var (type, count) = elements.ReadNumbersTag();
+        var (type, count) = MoveToPart(elements, header, isImaginary);
 
         // MATLAB tags the bytes of a logical sparse matrix as doubles.
         if (header.IsLogical && starts.Length > 0 && count < starts[^1])

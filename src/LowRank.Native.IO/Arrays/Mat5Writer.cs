@@ -28,6 +28,10 @@ internal static class Mat5Writer
             {
                 WriteCells(output, array.Name, strings);
             }
+            else if (array.IsComplex)
+            {
+                WriteComplex(output, array, rows, columns);
+            }
             else if (array.WriteElements is { } write)
             {
                 var (arrayClass, type, size) = array.Integers is null
@@ -77,6 +81,30 @@ internal static class Mat5Writer
             throw Limits.Refusal(
                 $"Variable '{name}'",
                 $"its {bytes >> 20:N0} MB pass the 2 GB that a MAT file can hold; write .npy or .npz instead"
+            );
+        }
+    }
+
+    private static void WriteComplex(Stream output, NamedArray array, int rows, int columns)
+    {
+        const int ComplexFlag = 0x800;
+        int count = rows * columns;
+        WriteHeader(
+            output,
+            array.Name,
+            Mat5Class.Double + ComplexFlag,
+            (rows, columns),
+            2 * ElementBytes((long)count * sizeof(double))
+        );
+        double[] parts = DenseMatrix.Transpose(array.Doubles!.Value.Span, count, 2);
+        for (int part = 0; part < 2; part++)
+        {
+            ReadOnlySpan<double> values = parts.AsSpan(part * count, count);
+            WriteElement(
+                output,
+                Mat5Type.Double,
+                array.IsRowMajor ? DenseMatrix.Transpose(values, rows, columns) : values,
+                sizeof(double)
             );
         }
     }

@@ -145,26 +145,39 @@ internal sealed class Mat73Reader
     {
         long[] shape = [.. Enumerable.Reverse(dataset.Space.Dimensions).Select(length => checked((long)length))];
         var array = new StoredArray(dataset.Name, place, ArrayKind.Other, shape.Length > 0 ? shape : [1, 1]);
-        NumberType? stored = dataset.Type.Class switch
+        var own = dataset.Type;
+        bool isComplex =
+            own.Class == H5DataTypeClass.Compound
+            && own.Compound.Members is [{ Name: "real", Offset: 0 }, { Name: "imag" }];
+        var number = isComplex ? own.Compound.Members[0].Type : own;
+        NumberType? stored = number.Class switch
         {
-            H5DataTypeClass.FloatingPoint => new(NumberKind.Float, dataset.Type.Size),
+            H5DataTypeClass.FloatingPoint => new(NumberKind.Float, number.Size),
             H5DataTypeClass.FixedPoint => new(
-                dataset.Type.FixedPoint.IsSigned ? NumberKind.Signed : NumberKind.Unsigned,
-                dataset.Type.Size
+                number.FixedPoint.IsSigned ? NumberKind.Signed : NumberKind.Unsigned,
+                number.Size
             ),
             _ => null,
         };
-        if (stored is not { IsSupported: true, Size: <= 8 } type)
-            return dataset.Type.Class == H5DataTypeClass.Compound ? array with { Kind = ArrayKind.Complex } : array;
-        return array with
-        {
-            Kind = ArrayKind.Dense,
-            OpenDense = () =>
-                (
-                    new(new SlabStream(Slabs(dataset, place).GetEnumerator()), guard.Length, compressed: true, place),
-                    type
-                ),
-        };
+        if (stored is not { IsSupported: true, Size: <= 8 } type || (isComplex && own.Size != 2 * type.Size))
+            return array;
+        return isComplex ? StoredArray.OfParts(isImaginary => Of(type.InPairs(isImaginary))) : Of(type);
+
+        StoredArray Of(NumberType element) =>
+            array with
+            {
+                Kind = ArrayKind.Dense,
+                OpenDense = () =>
+                    (
+                        new(
+                            new SlabStream(Slabs(dataset, place).GetEnumerator()),
+                            guard.Length,
+                            compressed: true,
+                            place
+                        ),
+                        element
+                    ),
+            };
     }
 
     private StoredArray DescribeSparse(IH5Group group, IH5Attribute rows, StoredArray array)
@@ -181,20 +194,25 @@ internal sealed class Mat73Reader
         // A matrix with nothing listed has only its column pointers.
         var indices = parts.GetValueOrDefault("ir");
         var values = parts.GetValueOrDefault("data");
-        return array with
-        {
-            Kind = values?.Kind == ArrayKind.Complex ? ArrayKind.Complex : ArrayKind.Sparse,
-            Shape = shape,
-            LoadSparse = () =>
-                SparseEntries.FromCompressed(
-                    shape,
-                    byRow: false,
-                    parts["jc"].ReadIntegers(),
-                    indices?.ReadIntegers() ?? [],
-                    values?.ReadDoubles() ?? [],
-                    array.Place
-                ),
-        };
+        return values?.Parts is var (real, imaginary)
+            ? StoredArray.OfParts(isImaginary => Of(isImaginary ? imaginary : real))
+            : Of(values);
+
+        StoredArray Of(StoredArray? part) =>
+            array with
+            {
+                Kind = ArrayKind.Sparse,
+                Shape = shape,
+                LoadSparse = () =>
+                    SparseEntries.FromCompressed(
+                        shape,
+                        byRow: false,
+                        parts["jc"].ReadIntegers(),
+                        indices?.ReadIntegers() ?? [],
+                        part?.ReadDoubles() ?? [],
+                        array.Place
+                    ),
+            };
     }
 
     private string[] ReadCells(NativeDataset dataset, StoredArray array)
@@ -311,7 +329,8 @@ internal sealed class Mat73Reader
             1 => ReadAs<byte>,
             2 => ReadAs<ushort>,
             4 => ReadAs<uint>,
-            _ => ReadAs<ulong>,
+            8 => ReadAs<ulong>,
+            _ => ReadAs<UInt128>,
         };
         read();
         return !contiguous || guard.BytesRead - before >= bytes

@@ -26,6 +26,9 @@ internal sealed class NamedArray
 
     public bool IsRowMajor { get; private init; } = true;
 
+    /// <summary>Whether <see cref="Doubles"/> holds real and imaginary parts by turns.</summary>
+    public bool IsComplex { get; private init; }
+
     public ReadOnlyMemory<double>? Doubles { get; private init; }
 
     public ReadOnlyMemory<int>? Integers { get; private init; }
@@ -47,6 +50,7 @@ internal sealed class NamedArray
         new(prefix + Name, Shape)
         {
             IsRowMajor = IsRowMajor,
+            IsComplex = IsComplex,
             Doubles = Doubles,
             Integers = Integers,
             Strings = Strings,
@@ -70,6 +74,14 @@ internal sealed class NamedArray
                 $"{values.Length} values do not make a {rows} x {columns} matrix.",
                 nameof(values)
             );
+
+    public static NamedArray Complex(string name, long[] shape, ReadOnlyMemory<double> parts, bool rowMajor = true) =>
+        new(name, shape)
+        {
+            Doubles = parts,
+            IsRowMajor = rowMajor,
+            IsComplex = true,
+        };
 
     public static NamedArray Text(string name, IReadOnlyList<string> strings) =>
         new(name, [strings.Count]) { Strings = strings };

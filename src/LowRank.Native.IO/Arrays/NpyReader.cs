@@ -42,7 +42,15 @@ internal static class NpyReader
                 OpenDense = () => (OpenData(), type),
             },
             'U' or 'S' when size >= 0 => array with { Kind = ArrayKind.Text, LoadStrings = ReadStrings },
-            'c' => array with { Kind = ArrayKind.Complex },
+            'c'
+                when new NumberType(NumberKind.Float, size / 2, bigEndian) is { IsSupported: true } half
+                    && size % 2 == 0 => StoredArray.OfParts(isImaginary =>
+                array with
+                {
+                    Kind = ArrayKind.Dense,
+                    OpenDense = () => (OpenData(), half.InPairs(isImaginary)),
+                }
+            ),
             'O' => array with
             {
                 OtherKind = "an array of pickled Python objects (convert it with astype(float) before saving)",

@@ -92,20 +92,31 @@ internal static class NpzReader
         if (shape is not [>= 0, >= 0])
             throw Limits.Refusal(place, $"the sparse array's shape is not that of a matrix");
 
-        return new("", place, data.Kind == ArrayKind.Complex ? ArrayKind.Complex : ArrayKind.Sparse, shape)
-        {
-            LoadSparse = () =>
-                format != "coo"
-                    ? SparseEntries.FromCompressed(
-                        shape,
-                        byRow: format == "csr",
-                        Part("indptr").ReadIntegers(),
-                        Part("indices").ReadIntegers(),
-                        data.ReadDoubles(),
-                        place
-                    )
-                    : new(shape, Part("row").ReadIntegers(), Part("col").ReadIntegers(), data.ReadDoubles(), place),
-        };
+        return data.Parts is var (real, imaginary)
+            ? StoredArray.OfParts(isImaginary => Of(isImaginary ? imaginary : real))
+            : Of(data);
+
+        StoredArray Of(StoredArray values) =>
+            new("", place, ArrayKind.Sparse, shape)
+            {
+                LoadSparse = () =>
+                    format != "coo"
+                        ? SparseEntries.FromCompressed(
+                            shape,
+                            byRow: format == "csr",
+                            Part("indptr").ReadIntegers(),
+                            Part("indices").ReadIntegers(),
+                            values.ReadDoubles(),
+                            place
+                        )
+                        : new(
+                            shape,
+                            Part("row").ReadIntegers(),
+                            Part("col").ReadIntegers(),
+                            values.ReadDoubles(),
+                            place
+                        ),
+            };
     }
 
     /// <summary>Verifies an entry's checksum at its end, which <see cref="ZipArchive"/> leaves undone.</summary>

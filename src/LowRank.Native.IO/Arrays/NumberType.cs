@@ -17,11 +17,26 @@ internal readonly record struct NumberType(NumberKind Kind, int Size, bool BigEn
 {
     public static NumberType Double => new(NumberKind.Float, 8);
 
+    /// <summary>If not null, an element is a complex number, and this tells whether its second half is read.</summary>
+    public bool? IsImaginary { get; private init; }
+
+    /// <summary>One part of a complex number that is made of two of these.</summary>
+    public NumberType InPairs(bool isImaginary) => this with { Size = 2 * Size, IsImaginary = isImaginary };
+
     public bool IsSupported => Kind == NumberKind.Float ? Size is 2 or 4 or 8 or 12 or 16 : Size is 1 or 2 or 4 or 8;
 
     /// <summary>Converts stored numbers to doubles. The bytes are overwritten.</summary>
     public void Decode(Span<byte> bytes, Span<double> destination, string place)
     {
+        if (IsImaginary is { } isImaginary)
+        {
+            int half = Size / 2;
+            for (int k = 0; k < destination.Length; k++)
+                bytes.Slice(k * Size + (isImaginary ? half : 0), half).CopyTo(bytes[(k * half)..]);
+            new NumberType(Kind, half, BigEndian).Decode(bytes[..(half * destination.Length)], destination, place);
+            return;
+        }
+
         ToLittleEndian(bytes);
         switch (Kind, Size)
         {

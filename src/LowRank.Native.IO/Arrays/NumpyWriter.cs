@@ -9,8 +9,14 @@ internal static class NumpyWriter
 {
     private const int BatchCells = 1 << 15;
 
-    public static void WriteRows(Stream stream, int rows, int columns, RowReader readRow)
+    public static void WriteRows(Stream stream, int rows, int columns, RowReader readRow, bool isComplex = false)
     {
+        if (isComplex)
+        {
+            WriteComplexRows(stream, rows / 2, columns, readRow);
+            return;
+        }
+
         new NpyHeader("<f8", FortranOrder: false, [rows, columns]).Write(stream);
         int batch = Math.Clamp(BatchCells / columns, 1, rows);
         double[] buffer = new double[batch * columns];
@@ -38,6 +44,23 @@ internal static class NumpyWriter
         }
     }
 
+    private static void WriteComplexRows(Stream stream, int rows, int columns, RowReader readRow)
+    {
+        new NpyHeader("<c16", FortranOrder: false, [rows, columns]).Write(stream);
+        var buffered = new BufferedStream(stream, 1 << 16);
+        double[] parts = new double[2 * columns];
+        double[] numbers = new double[2 * columns];
+        for (int row = 0; row < rows; row++)
+        {
+            readRow(2 * row, parts.AsSpan(0, columns));
+            readRow(2 * row + 1, parts.AsSpan(columns));
+            DenseMatrix.Transpose(parts, 2, columns, numbers, stride: 2);
+            NamedArray.WriteRaw<double>(buffered, numbers);
+        }
+
+        buffered.Flush();
+    }
+
     private static void Write(Stream stream, NamedArray array)
     {
         if (array.Strings is { } strings)
@@ -46,7 +69,8 @@ internal static class NumpyWriter
             return;
         }
 
-        new NpyHeader(array.Integers is null ? "<f8" : "<i4", !array.IsRowMajor, array.Shape).Write(stream);
+        string ofDoubles = array.IsComplex ? "<c16" : "<f8";
+        new NpyHeader(array.Integers is null ? ofDoubles : "<i4", !array.IsRowMajor, array.Shape).Write(stream);
         if (array.WriteElements is { } write)
             write(stream);
         else if (array.Integers is { } integers)

@@ -5,7 +5,7 @@ using LowRank.Native.IO.Safety;
 namespace LowRank.Native.IO.Arrays;
 
 /// <summary>
-/// Measurements of a matrix, taken on its column-major vector by either <see cref="A"/> or a partial DCT.
+/// Measurements of a matrix, taken on its column-major vector by <see cref="A"/>, a partial DCT or a partial DFT.
 /// </summary>
 internal sealed record RecoveryProblem(int Rows, int Columns, double[] Y)
 {
@@ -15,6 +15,17 @@ internal sealed record RecoveryProblem(int Rows, int Columns, double[] Y)
     public double[]? A { get; init; }
 
     public bool AIsRowMajor { get; init; }
+
+    /// <summary>Whether <see cref="Y"/> and <see cref="A"/> hold real and imaginary parts by turns.</summary>
+    public bool IsComplex { get; init; }
+
+    /// <summary>The number of measurements.</summary>
+    public int Count => IsComplex ? Y.Length / 2 : Y.Length;
+
+    /// <summary>
+    /// If each column is an image of this shape, <see cref="DctRows"/> are coefficients of its DFT instead.
+    /// </summary>
+    public (int Height, int Width)? Grid { get; init; }
 
     /// <summary>The distinct 0-based rows of the orthonormal DCT-II, in the order of <see cref="Y"/>.</summary>
     public int[]? DctRows { get; init; }
@@ -29,7 +40,7 @@ internal sealed record RecoveryProblem(int Rows, int Columns, double[] Y)
 internal static class ProblemFile
 {
     private const string Contents =
-        "a problem is a .mat or .npz file with 'y', 'shape', and either 'A' or 'rows' with optional 'signs'";
+        "a problem is a .mat or .npz file with 'y', 'shape', and either 'A' or 'rows' with optional 'signs' or 'grid'";
 
     /// <exception cref="InvalidDataException">The file is damaged, or is not a valid problem.</exception>
     public static RecoveryProblem Read(string path)
@@ -60,14 +71,26 @@ internal static class ProblemFile
         }
 
         var (rows, columns) = ReadShape(bundle);
-        double[] y = bundle.ReadVector("y");
+        var grid = ReadGrid(bundle, rows);
+        bool isComplex =
+            grid is not null || bundle.Get("y").Parts is not null || (dense && bundle.Get("A").Parts is not null);
+        if (isComplex && !dense && grid is null)
+            throw Limits.Refusal(
+                bundle.Get("y").Place,
+                $"it is complex, but the DCT is real; for the DFT, add 'grid' = [height width]"
+            );
+        int parts = isComplex ? 2 : 1;
+        double[] y = isComplex ? bundle.ReadComplexVector("y") : bundle.ReadVector("y");
         if (y.Length == 0)
             throw Limits.Refusal(bundle.Get("y").Place, $"there are no measurements");
         int bad = IndexOfNonFinite(y);
         if (bad >= 0)
-            throw Limits.Refusal(bundle.Get("y").Place, $"element {bad + 1} is {y[bad]}; measurements must be finite");
+            throw Limits.Refusal(
+                bundle.Get("y").Place,
+                $"element {bad / parts + 1} is {y[bad]}; measurements must be finite"
+            );
 
-        var problem = new RecoveryProblem(rows, columns, y);
+        var problem = new RecoveryProblem(rows, columns, y) { IsComplex = isComplex, Grid = grid };
         if (dense)
             return WithMatrix(problem, bundle.Get("A"));
         return problem with
@@ -75,6 +98,24 @@ internal static class ProblemFile
             DctRows = ReadRows(problem, bundle),
             Signs = bundle.Contains("signs") ? ReadSigns(problem, bundle) : null,
         };
+    }
+
+    private static (int, int)? ReadGrid(ArrayBundle bundle, int pixels)
+    {
+        if (!bundle.Contains("grid") || bundle.Contains("A"))
+            return null;
+        var grid = bundle.Get("grid");
+        if (bundle.Contains("signs"))
+            throw Limits.Refusal(grid.Place, $"it asks for the DFT, which takes no 'signs'");
+        return
+            grid.Count == 2
+            && grid.ReadIntegers() is [> 0 and int height, > 0 and int width]
+            && (long)height * width == pixels
+            ? (height, width)
+            : throw Limits.Refusal(
+                grid.Place,
+                $"it must be [height width], whose product is the {pixels} rows in 'shape'"
+            );
     }
 
     private static string? MissingPart(ArrayBundle bundle)
@@ -104,9 +145,9 @@ internal static class ProblemFile
 
     private static RecoveryProblem WithMatrix(RecoveryProblem problem, StoredArray matrix)
     {
-        int count = problem.Y.Length;
+        int count = problem.Count;
         int cells = problem.Rows * problem.Columns;
-        if (matrix.MatrixShape() != (count, cells))
+        if ((matrix.Parts?.Real ?? matrix).MatrixShape() != (count, cells))
         {
             throw Limits.Refusal(
                 matrix.Place,
@@ -115,11 +156,12 @@ internal static class ProblemFile
             );
         }
 
-        double[] values = matrix.ReadDoubles();
+        double[] values = problem.IsComplex ? matrix.ReadComplex() : matrix.ReadDoubles();
         int bad = IndexOfNonFinite(values);
         if (bad >= 0)
         {
-            var (row, column) = matrix.IsRowMajor ? (bad / cells, bad % cells) : (bad % count, bad / count);
+            int at = problem.IsComplex ? bad / 2 : bad;
+            var (row, column) = matrix.IsRowMajor ? (at / cells, at % cells) : (at % count, at / count);
             throw Limits.Refusal(
                 matrix.Place,
                 $"row {row + 1}, column {column + 1} is {values[bad]}; it must be finite"
@@ -136,8 +178,8 @@ internal static class ProblemFile
     private static int[] ReadRows(RecoveryProblem problem, ArrayBundle bundle)
     {
         var stored = bundle.Get("rows");
-        if (stored.Count != problem.Y.Length)
-            throw Limits.Refusal(stored.Place, $"it has {stored.Count} elements, but 'y' has {problem.Y.Length}");
+        if (stored.Count != problem.Count)
+            throw Limits.Refusal(stored.Place, $"it has {stored.Count} elements, but 'y' has {problem.Count}");
         double[] given = bundle.ReadVector("rows");
         int[] rows = new int[given.Length];
         var seen = new BitArray(problem.Rows * problem.Columns);

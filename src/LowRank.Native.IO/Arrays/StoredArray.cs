@@ -31,6 +31,46 @@ internal sealed record StoredArray(string Name, string Place, ArrayKind Kind, lo
 
     public Func<string[]>? LoadStrings { private get; init; }
 
+    /// <summary>For a complex array, its real part and its imaginary part, each as an array of its own.</summary>
+    public (StoredArray Real, StoredArray Imaginary)? Parts { get; private init; }
+
+    /// <summary>A complex array, from a description of each part. The argument is true for the imaginary one.</summary>
+    public static StoredArray OfParts(Func<bool, StoredArray> part) =>
+        part(false) with
+        {
+            Kind = ArrayKind.Complex,
+            Parts = (part(false), part(true)),
+        };
+
+    /// <summary>One part, also of a real array.</summary>
+    public StoredArray Part(bool isImaginary) =>
+        !isImaginary
+            ? Parts?.Real ?? this
+            : Parts?.Imaginary
+                ?? this with
+                {
+                    Kind = ArrayKind.Sparse,
+                    LoadSparse = () => new([MatrixShape().Rows, MatrixShape().Columns], [], [], [], Place),
+                };
+
+    /// <summary>
+    /// Every element in its stored order, with the two parts of each together. A real one gets a zero.
+    /// </summary>
+    public double[] ReadComplex()
+    {
+        double[] real = (Parts?.Real ?? this).ReadDoubles();
+        double[]? imaginary = Parts?.Imaginary.ReadDoubles();
+        if (2L * real.Length > Array.MaxLength)
+            throw Limits.Refusal(
+                Place,
+                $"it has {real.Length:N0} complex numbers; the limit is {Array.MaxLength / 2:N0}"
+            );
+        double[] both = new double[2 * real.Length];
+        for (int k = 0; k < real.Length; k++)
+            (both[2 * k], both[2 * k + 1]) = (real[k], imaginary?[k] ?? 0);
+        return both;
+    }
+
     /// <summary>The number of elements, which saturates rather than overflows.</summary>
     public long Count => CountOf(Shape);
 
@@ -61,7 +101,7 @@ internal sealed record StoredArray(string Name, string Place, ArrayKind Kind, lo
     public (int Rows, int Columns) MatrixShape()
     {
         if (Kind == ArrayKind.Complex)
-            throw Limits.Refusal(Place, $"it is complex; only real numbers are supported");
+            throw Limits.Refusal(Place, $"it is complex, where real numbers are needed");
         if (Kind is not (ArrayKind.Dense or ArrayKind.Sparse))
             throw Limits.Refusal(Place, $"it is {Description}, no matrix of numbers");
         if (Shape.Skip(2).Any(length => length != 1))

@@ -5,7 +5,7 @@ using LowRank.Native.IO.Text;
 namespace LowRank.Native.IO.MatrixMarket;
 
 /// <summary>One thread's block of whole lines, and the entries parsed from it.</summary>
-internal sealed class EntryBlock(MatrixMarketHeader header, int bytes)
+internal sealed class EntryBlock(MatrixMarketHeader header, int bytes, bool readsImaginary = false)
 {
     public byte[] Text { get; } = GC.AllocateUninitializedArray<byte>(bytes + 1);
 
@@ -34,6 +34,7 @@ internal sealed class EntryBlock(MatrixMarketHeader header, int bytes)
         double[] values = Values;
         bool isCoordinate = header.IsCoordinate;
         bool isPattern = header.IsPattern;
+        bool isComplex = header.IsComplex;
         int count = 0;
         int lines = 0;
         Fault = null;
@@ -58,6 +59,12 @@ internal sealed class EntryBlock(MatrixMarketHeader header, int bytes)
                     values[count] = 1;
                 else
                     valid = valid && TryValue(text, ref position, out values[count]);
+                if (isComplex && valid)
+                {
+                    valid = TryValue(text, ref position, out double imaginary);
+                    values[count] = readsImaginary ? imaginary : values[count];
+                }
+
                 if (!valid || !IsLineEnd(text[position]))
                 {
                     Fault = Explain(text[start..]);
@@ -136,7 +143,7 @@ internal sealed class EntryBlock(MatrixMarketHeader header, int bytes)
         string line = Encoding.UTF8.GetString(text[..text.IndexOfAny((byte)'\n', (byte)'\r')]);
         string[] words = line.Split([' ', '\t'], StringSplitOptions.RemoveEmptyEntries);
         int indices = header.IsCoordinate ? 2 : 0;
-        int expected = indices + (header.IsPattern ? 0 : 1);
+        int expected = indices + (header.IsPattern ? 0 : 1) + (header.IsComplex ? 1 : 0);
         if (words.Length != expected)
         {
             return $"{Remarks.Quote(line)} has {Remarks.Count(words.Length, "field")}, "
@@ -153,6 +160,11 @@ internal sealed class EntryBlock(MatrixMarketHeader header, int bytes)
             }
         }
 
-        return $"{Remarks.Quote(words[^1])} in field {expected} is not a finite number";
+        int start = 0;
+        int bad =
+            header.IsComplex && !TryValue(Encoding.UTF8.GetBytes(words[^2] + "\n"), ref start, out _)
+                ? expected - 1
+                : expected;
+        return $"{Remarks.Quote(words[bad - 1])} in field {bad} is not a finite number";
     }
 }

@@ -9,7 +9,7 @@ internal sealed class MatrixMarketHeader
 {
     private const int LongestKept = 256;
 
-    public MatrixMarketHeader(Stream stream, string source, bool isPart = false)
+    public MatrixMarketHeader(Stream stream, string source, bool isPart = false, bool takesComplex = false)
     {
         string[] banner = NextWords(stream, source, skipComments: false);
         if (
@@ -35,10 +35,12 @@ internal sealed class MatrixMarketHeader
         IsCoordinate = banner[2] == "coordinate";
         IsPattern = field == "pattern";
         Form = $"{banner[2]} {field} {symmetry}";
-        if (field == "complex")
-            throw Limits.Refusal(Place(source), $"the matrix is complex, and only real matrices are supported");
-        bool isReal = field is "real" or "double" or "integer" or "unsigned-integer" or "pattern";
-        if (!isReal || (IsPattern && !IsCoordinate) || banner[1] == "vector")
+        IsComplex = field == "complex";
+        IsHermitian = symmetry == "hermitian";
+        if (IsComplex && !takesComplex)
+            throw Limits.Refusal(Place(source), $"the matrix is complex, where real numbers are needed");
+        bool isKnown = field is "complex" or "real" or "double" or "integer" or "unsigned-integer" or "pattern";
+        if (!isKnown || (IsPattern && !IsCoordinate) || banner[1] == "vector")
         {
             throw Limits.Refusal(
                 Place(source),
@@ -86,6 +88,10 @@ internal sealed class MatrixMarketHeader
     public bool IsCoordinate { get; }
 
     public bool IsPattern { get; }
+
+    public bool IsComplex { get; }
+
+    public bool IsHermitian { get; }
 
     /// <summary>1 if symmetric, -1 if skew-symmetric, and otherwise 0.</summary>
     public int MirrorSign { get; }

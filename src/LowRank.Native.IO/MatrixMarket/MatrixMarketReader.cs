@@ -2,6 +2,7 @@ using System.Text;
 using LowRank.Native.IO.Parts;
 using LowRank.Native.IO.Safety;
 using LowRank.Native.IO.Text;
+using LowRank.Native.Operators;
 
 namespace LowRank.Native.IO.MatrixMarket;
 
@@ -34,14 +35,14 @@ internal sealed class MatrixMarketReader
     private bool lacksLastLineEnd;
     private volatile bool failed;
 
-    private MatrixMarketReader(InputFile input, FileSlice? slice = null)
+    private MatrixMarketReader(InputFile input, FileSlice? slice = null, bool takesComplex = false)
     {
         bool isCut = slice is not null && slice.End - slice.Start < input.StoredLength;
         bool isLater = slice?.Start > 0;
         source = input.Name;
         stream = OpenAsUtf8(isCut && !isLater ? () => slice!.Open(input.Open()) : input.Open);
         this.slice = slice;
-        header = new(stream, source, isPart: slice is not null);
+        header = new(stream, source, isPart: slice is not null, takesComplex);
         string shortestEntry = header.IsCoordinate ? "1 1\n" : "1\n";
         if (header.Entries > input.MaxLength / shortestEntry.Length + 1)
         {
@@ -66,9 +67,32 @@ internal sealed class MatrixMarketReader
         }
     }
 
-    public static Dataset Read(InputFile input, Remarks remarks)
+    private bool ReadsImaginary { get; init; }
+
+    public static Dataset Read(InputFile input, Remarks remarks, bool takesComplex = false)
     {
-        var reader = new MatrixMarketReader(input);
+        var reader = new MatrixMarketReader(input, takesComplex: takesComplex);
+        var header = reader.header;
+        var known = ReadCells(reader, input);
+        if (reader.lacksLastLineEnd)
+            remarks.Note($"the last line has no line end; if the file was cut off, its last value is short");
+        remarks.Note(
+            $"read as Matrix Market ({header.Form}) of {known.Rows:N0} x {known.Columns:N0} "
+                + $"with {Remarks.Count(known.Count, "known cell")}"
+        );
+        if (header.IsComplex)
+        {
+            Limits.CheckShape(2L * known.Rows, known.Columns, input.Name);
+            known = ComplexCells
+                .Of(known, ReadCells(new(input, takesComplex: true) { ReadsImaginary = true }, input))
+                .Stacked;
+        }
+
+        return new(known, remarks) { IsSparse = header.IsCoordinate, IsComplex = header.IsComplex };
+    }
+
+    private static KnownCells ReadCells(MatrixMarketReader reader, InputFile input)
+    {
         var header = reader.header;
         long likelyBytes = Math.Min(input.MaxLength, TypicalEntryBytes * header.Entries);
         Workers.Run(Workers.CountFor(likelyBytes), _ => reader.Work());
@@ -80,8 +104,6 @@ internal sealed class MatrixMarketReader
                     + $"it is cut off"
             );
         }
-        if (reader.lacksLastLineEnd)
-            remarks.Note($"the last line has no line end; if the file was cut off, its last value is short");
 
         // A skew-symmetric array leaves out its diagonal, which is zero.
         if (!header.IsCoordinate && header.MirrorSign < 0)
@@ -89,12 +111,7 @@ internal sealed class MatrixMarketReader
             for (int k = 0; k < header.Rows; k++)
                 reader.cells.Add([k], [k], [0]);
         }
-        var known = reader.cells.ToCells(header.Rows, header.Columns);
-        remarks.Note(
-            $"read as Matrix Market ({header.Form}) of {known.Rows:N0} x {known.Columns:N0} "
-                + $"with {Remarks.Count(known.Count, "known cell")}"
-        );
-        return new(known, remarks) { IsSparse = header.IsCoordinate };
+        return reader.cells.ToCells(header.Rows, header.Columns);
     }
 
     /// <summary>Null for an array, whose entries have no place but by their order.</summary>
@@ -131,7 +148,7 @@ internal sealed class MatrixMarketReader
     {
         try
         {
-            var block = new EntryBlock(header, BlockBytes);
+            var block = new EntryBlock(header, BlockBytes, ReadsImaginary);
             while (TryFill(block.Text, out int length, out int turn))
             {
                 block.Parse(length);
@@ -237,7 +254,7 @@ internal sealed class MatrixMarketReader
             return;
         count = Keep(block, count, k => rows[k] != columns[k]);
         foreach (ref double value in values.AsSpan(0, count))
-            value *= header.MirrorSign;
+            value *= ReadsImaginary && header.IsHermitian ? -1 : header.MirrorSign;
         cells.Add(columns.AsSpan(0, count), rows.AsSpan(0, count), values.AsSpan(0, count));
     }
 

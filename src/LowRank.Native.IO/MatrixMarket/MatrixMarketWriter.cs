@@ -10,15 +10,16 @@ internal static class MatrixMarketWriter
 {
     private const int CellsPerBand = 1 << 25;
 
-    public static void WriteCoordinates(Stream stream, KnownCells cells)
+    public static void WriteCoordinates(Stream stream, KnownCells cells, bool isComplex = false)
     {
+        int parts = isComplex ? 2 : 1;
         stream.Write(
             Encoding.ASCII.GetBytes(
-                $"%%MatrixMarket matrix coordinate real general\n{cells.Rows} {cells.Columns} {cells.Count}\n"
+                $"%%MatrixMarket matrix coordinate {Field(isComplex)} general\n{cells.Rows / parts} {cells.Columns} {cells.Count / parts}\n"
             )
         );
         Span<byte> line = stackalloc byte[2 * NumberText.MaxLength];
-        for (int row = 0; row < cells.Rows; row++)
+        for (int row = 0; row < cells.Rows; row += parts)
         {
             var columns = cells.ColumnsIn(row);
             var values = cells.ValuesIn(row);
@@ -27,10 +28,14 @@ internal static class MatrixMarketWriter
                 Utf8.TryWrite(
                     line,
                     CultureInfo.InvariantCulture,
-                    $"{row + 1} {columns[k] + 1} {values[k]}\n",
+                    $"{row / parts + 1} {columns[k] + 1} {values[k]}{(isComplex ? ' ' : '\n')}",
                     out int length
                 );
                 stream.Write(line[..length]);
+                if (!isComplex)
+                    continue;
+                stream.Write(NumberText.Format(cells.ValuesIn(row + 1)[k], line));
+                stream.WriteByte((byte)'\n');
             }
         }
     }
@@ -43,10 +48,15 @@ internal static class MatrixMarketWriter
         int rows,
         int columns,
         RowReader readRow,
-        int cellsPerBand = CellsPerBand
+        int cellsPerBand = CellsPerBand,
+        bool isComplex = false
     )
     {
-        stream.Write(Encoding.ASCII.GetBytes($"%%MatrixMarket matrix array real general\n{rows} {columns}\n"));
+        stream.Write(
+            Encoding.ASCII.GetBytes(
+                $"%%MatrixMarket matrix array {Field(isComplex)} general\n{(isComplex ? rows / 2 : rows)} {columns}\n"
+            )
+        );
         int bandWidth = Math.Clamp(cellsPerBand / rows, 1, columns);
         double[] band = new double[rows * bandWidth];
         double[] values = new double[columns];
@@ -61,11 +71,13 @@ internal static class MatrixMarketWriter
                     band[k * rows + row] = values[first + k];
             }
 
-            foreach (double value in band.AsSpan(0, rows * width))
+            for (int place = 0; place < rows * width; place++)
             {
-                stream.Write(NumberText.Format(value, number));
-                stream.WriteByte((byte)'\n');
+                stream.Write(NumberText.Format(band[place], number));
+                stream.WriteByte((byte)(isComplex && place % 2 == 0 ? ' ' : '\n'));
             }
         }
     }
+
+    private static string Field(bool isComplex) => isComplex ? "complex" : "real";
 }

@@ -40,6 +40,8 @@ internal sealed class CheckedArrays(ArrayBundle bundle, string prefix)
         return columns == 0 ? [] : Finite(name, bundle.ReadMatrix(prefix + name).InOrder(rowMajor: true));
     }
 
+    public int Width(string name) => bundle.Get(prefix + name).MatrixShape().Columns;
+
     public void CheckLength(string name, int length, long expected)
     {
         if (length != expected)

@@ -1,6 +1,6 @@
+using LowRank.Native.IO.Models;
 using LowRank.Native.Execution;
 using LowRank.Native.IO.Arrays;
-using LowRank.Native.IO.Models;
 using LowRank.Native.IO.Safety;
 using LowRank.Native.Matrices;
 using LowRank.Native.Models;
@@ -15,7 +15,7 @@ namespace LowRank.Native.IO;
 public static class ModelFile
 {
     /// <summary>The newest format. A model is written in the oldest that has all its arrays.</summary>
-    internal const int FormatVersion = 3;
+    internal const int FormatVersion = 4;
 
     /// <summary>Stands before the names of the model of a coded table.</summary>
     internal const string InnerPrefix = "inner_";
@@ -60,6 +60,20 @@ public static class ModelFile
     internal static IEnumerable<NamedArray> ArraysOf(LowRankModel model)
     {
         var parts = model.Parts;
+        if (!parts.HasRowModel)
+        {
+            var ofFit = parts.IsComplex
+                ? StructuredFormat.OfComplex(model)
+                : OfFit(parts.Points is null ? model : StructuredFormat.Tabulated(model), setAside: []);
+            return
+            [
+                NamedArray.Scalar("format_version", 4),
+                .. ofFit,
+                .. OfEmptyLines(parts),
+                .. StructuredFormat.Marks(parts),
+            ];
+        }
+
         int[] setAside = SetAsideIn(parts);
         NamedArray[] ofColumns = [.. ColumnFormat.ArraysOf(parts), .. OfEmptyLines(parts), .. OfCoding(parts)];
         bool needsThird = ofColumns.Length > 0 || parts.GapDeviations is not null || parts.RowModel is MixtureRows;

@@ -1,6 +1,6 @@
+using LowRank.Native.IO.Models;
 using LowRank.Native.Columns;
 using LowRank.Native.IO.Arrays;
-using LowRank.Native.IO.Models;
 using LowRank.Native.IO.Safety;
 using LowRank.Native.Models;
 using LowRank.Native.Operators;
@@ -10,14 +10,29 @@ namespace LowRank.Native.IO;
 /// <summary>Reads a model from its arrays, and checks all of it.</summary>
 internal sealed class ModelReader(ArrayBundle bundle, string path, string prefix = "")
 {
+    private static readonly string[] ComplexArrays = ["U", "V", "known_values"];
+
     private readonly CheckedArrays arrays = new(bundle, prefix);
+
+    // MATLAB saves a complex array as a real one if all its imaginary parts are zero.
+    private bool IsComplex =>
+        bundle.ReadScalar("format_version") >= 4
+        && Array.Exists(ComplexArrays, name => bundle.Contains(name) && bundle.Get(name).Parts is not null);
 
     public LowRankModel Read()
     {
         CheckVersion();
-        var model = new LowRankModel(Parts());
+        var model = new LowRankModel(
+            StructuredFormat.WithMarks(
+                IsComplex ? StructuredFormat.Join(Part(isImaginary: false), Part(isImaginary: true)) : Parts(),
+                arrays
+            )
+        );
         return arrays.Contains("coding_knees") ? new(model.Parts with { Recoded = Recoded(model) }) : model;
     }
+
+    private ModelParts Part(bool isImaginary) =>
+        new ModelReader(bundle.WithPartOf(ComplexArrays, isImaginary), path).Parts();
 
     private Recoded Recoded(LowRankModel model)
     {

@@ -41,6 +41,12 @@ internal sealed record Outcome(
     /// <summary>What was held out, in the plural.</summary>
     public string HeldOut { get; init; } = "cells";
 
+    /// <inheritdoc cref="Fit.Tones"/>
+    public IReadOnlyList<Tone> Tones { get; init; } = [];
+
+    /// <summary>Whether the error in the gaps follows from the model, with nothing held out.</summary>
+    public bool IsErrorInferred { get; init; }
+
     public static Outcome Of(Fit fit, double seconds) =>
         new(fit.Solver, fit.Result, fit.Reason, fit.ValidationRmse, fit.Residuals)
         {
@@ -49,6 +55,8 @@ internal sealed record Outcome(
             Summary = fit.Summary,
             Blend = fit.Blend,
             Misses = fit.HeldOut,
+            Tones = fit.Tones,
+            IsErrorInferred = !fit.Model.Parts.HasRowModel && fit.HeldOut.Length == 0,
         };
 
     /// <summary>Writes the fields of the report, with those of its kind of problem in the middle.</summary>
@@ -62,6 +70,13 @@ internal sealed record Outcome(
         AddTo(json);
         json.WriteStrings("warnings", warnings);
         addFields(json);
+        if (
+            options.Structure > MatrixStructure.Symmetric
+            || (options.Structure == MatrixStructure.Symmetric && Columns is null)
+        )
+            json.WriteString("structure", Names.Of(options.Structure));
+        if (options.Structure == MatrixStructure.Series)
+            AddTonesTo(json);
         json.WriteNumber("threads", options.Threads);
         json.WriteNumber("seed", options.Seed);
         AddHistoryTo(json);
@@ -89,6 +104,21 @@ internal sealed record Outcome(
         json.WriteNumbers("residual_history", [.. Residuals]);
         if (Errors is not null)
             json.WriteNumbers("error_history", [.. Errors]);
+    }
+
+    private void AddTonesTo(Utf8JsonWriter json)
+    {
+        json.WriteStartArray("tones");
+        foreach (var tone in Tones)
+        {
+            json.WriteStartObject();
+            json.WriteFinite("frequency", tone.Frequency);
+            json.WriteFinite("damping", tone.Damping);
+            json.WriteFinite("amplitude", tone.Amplitude);
+            json.WriteEndObject();
+        }
+
+        json.WriteEndArray();
     }
 
     private void AddBlendTo(Utf8JsonWriter json)

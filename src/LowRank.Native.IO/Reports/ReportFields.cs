@@ -13,9 +13,9 @@ internal static class ReportFields
 
     public static void AddMeasurements(Utf8JsonWriter json, LowRankModel model, int count)
     {
-        json.WriteNumbers("shape", [model.Rows, model.Columns]);
+        json.WriteNumbers("shape", [model.Complex?.Rows ?? model.Rows, model.Columns]);
         json.WriteNumber("measurements", count);
-        json.WriteNumbers("singular_values", model.SingularValues);
+        json.WriteNumbers("singular_values", model.Spectrum);
     }
 
     public static void AddCells(
@@ -60,7 +60,7 @@ internal static class ReportFields
         int unusable = model.Parts.SetAside.Count(cell =>
             model.IsEmptyRow(known!.Pattern.LineOf(cell)) || model.IsEmptyColumn(known.Pattern.Indices[cell])
         );
-        return (long)model.Rows * model.Columns - rows * columns - unusable;
+        return ((long)model.Rows * model.Columns - rows * columns - unusable) / (model.Parts.IsComplex ? 2 : 1);
     }
 
     private static bool IsFilled(LowRankModel model, int column) =>

@@ -9,12 +9,13 @@ internal static class RowFinder
     private const int MostFootnotes = 50;
 
     /// <summary>Where each row starts.</summary>
-    public static List<int> Find(Outline outline, Remarks remarks)
+    public static List<int> Find(Outline outline, Remarks remarks, bool isSeries)
     {
         var text = outline.Text;
         List<int> starts = [];
         List<Field> fields = [];
         int passedOver = 0;
+        bool hasBlankLines = false;
 
         // A sheet has no blank lines, only empty rows. Among labelled rows they are spacing.
         bool skipsEmptyRows =
@@ -32,7 +33,13 @@ internal static class RowFinder
             if (starts.Count > Limits.MaxDimension)
                 throw Limits.Refusal(text.Source, $"a table may have at most {Limits.MaxDimension:N0} rows");
             position = text.SkipBlankLines(end);
+            bool isLoneGap = outline.Width == 1 && position > end && position < text.Length;
+            hasBlankLines |= isLoneGap;
+            position = isLoneGap && isSeries ? end : position;
         }
+
+        if (hasBlankLines && !isSeries)
+            remarks.Note($"blank lines were passed over; with --structure series they are gaps");
         if (passedOver > 0)
         {
             remarks.Note(

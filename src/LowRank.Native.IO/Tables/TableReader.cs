@@ -16,7 +16,7 @@ internal static class TableReader
 
     public static Dataset Read(Outline outline, ReadOptions options, Remarks remarks)
     {
-        var rowStarts = RowFinder.Find(outline, remarks);
+        var rowStarts = RowFinder.Find(outline, remarks, options.IsSeries);
         var scan = new TableScan(outline, rowStarts);
         int width = CheckedWidth(outline, scan, rowStarts);
         List<int> labelFields = [];

@@ -10,10 +10,11 @@ internal static class TruncationDivergence
 
     /// <summary>
     /// α of rank truncation from the kept values alone, the rest taken as a Marchenko-Pastur bulk of the given energy.
+    /// Each value may stand several times, and shares its energy among them.
     /// </summary>
-    public static double Alpha(ReadOnlySpan<double> s, double tailEnergy, int rows, int columns)
+    public static double Alpha(ReadOnlySpan<double> s, double tailEnergy, int rows, int columns, int repeats = 1)
     {
-        double r = s.Length;
+        double r = s.Length / repeats;
         double p = Math.Min(rows, columns) - r;
         double ratio = p / (Math.Max(rows, columns) - r);
         double size = (double)rows * columns;
@@ -27,12 +28,12 @@ internal static class TruncationDivergence
         double stieltjes = 0;
         foreach (double value in s)
         {
-            double z = Math.Max(value * value * p / tailEnergy, edge);
+            double z = Math.Max(repeats * value * value * p / tailEnergy, edge);
             stieltjes +=
                 2 * z / (z + ratio - 1 + Math.Sqrt(Math.Max((z - 1 - ratio) * (z - 1 - ratio) - 4 * ratio, 0)));
         }
 
-        return Math.Min(LargestAlpha, (Math.Abs(rows - columns) * r + r * r + 2 * p * stieltjes) / size);
+        return Math.Min(LargestAlpha, (Math.Abs(rows - columns) * r + r * r + 2 * p * stieltjes / repeats) / size);
     }
 
     /// <summary>

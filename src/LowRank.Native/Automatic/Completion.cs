@@ -1,4 +1,6 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
+using CommunityToolkit.HighPerformance;
 using LowRank.Native.Columns;
 using LowRank.Native.Execution;
 using LowRank.Native.Matrices;
@@ -37,17 +39,10 @@ public static class Completion
     public static Fit Fit(KnownCells cells, FitOptions? options = null, CancellationToken cancellation = default)
     {
         ArgumentNullException.ThrowIfNull(cells);
-        options ??= new();
-        options.Validate(cells.Rows, cells.Columns);
-        if (cells.Total == 0)
-        {
-            throw new ArgumentException(
-                $"No cell of the {cells.Rows} x {cells.Columns} matrix is known, so there is nothing to fill it from."
-            );
-        }
-
-        options = options.ForValues(cells.Values, cells.Peers);
-        var context = new FitContext(options, cancellation, cells.Peers);
+        var context = Begin(cells, parts: 1, options, cancellation);
+        options = context.Options;
+        if (StructuredCompletion.Applies(options))
+            return StructuredCompletion.Run(cells, parts: 1, context);
         bool isSymmetric = Symmetry.Holds(cells, options);
         var given = new Profile(isSymmetric ? Symmetry.Mirrored(cells) : cells) { IsSymmetric = isSymmetric };
         var exclusions = new Exclusions(given, Arrays.Tabulate(cells.Columns, _ => new ColumnForm()), options);
@@ -63,9 +58,45 @@ public static class Completion
         };
     }
 
+    /// <summary>Fits a model to complex cells, with no offsets. <c>Model.Complex</c> is the answer.</summary>
+    /// <inheritdoc cref="Fill(MatrixView, FitOptions, CancellationToken)" path="/exception"/>
+    [OverloadResolutionPriority(-1)]
+    public static Fit Fit(ComplexCells cells, FitOptions? options = null, CancellationToken cancellation = default)
+    {
+        ArgumentNullException.ThrowIfNull(cells);
+        return StructuredCompletion.Run(cells.Stacked, parts: 2, Begin(cells.Stacked, parts: 2, options, cancellation));
+    }
+
+    /// <summary>Replaces each number that has NaN in either part, in place.</summary>
+    /// <inheritdoc cref="Fill(MatrixView, FitOptions, CancellationToken)" path="/exception"/>
+    [OverloadResolutionPriority(-2)]
+    public static Fit Fill(
+        Span2D<Complex> matrix,
+        FitOptions? options = null,
+        CancellationToken cancellation = default
+    ) => FillInPlace(CallerMatrix.Of(matrix), options, cancellation);
+
+    /// <summary>Fits cells that are stacked if they are complex.</summary>
+    internal static Fit Fit(KnownCells cells, bool isComplex, FitOptions? options, CancellationToken cancellation) =>
+        isComplex ? Fit(new ComplexCells(cells), options, cancellation) : Fit(cells, options, cancellation);
+
+    private static FitContext Begin(KnownCells cells, int parts, FitOptions? options, CancellationToken cancellation)
+    {
+        options ??= new();
+        options.Validate(cells.Rows / parts, cells.Columns, isComplex: parts > 1);
+        if (cells.Total == 0)
+        {
+            throw new ArgumentException(
+                $"No cell of the {cells.Rows / parts} x {cells.Columns} matrix is known, so there is nothing to fill it from."
+            );
+        }
+
+        return new(options.ForValues(cells.Values, cells.Peers), cancellation, cells.Peers);
+    }
+
     private static Fit FillInPlace(CallerMatrix matrix, FitOptions? options, CancellationToken cancellation)
     {
-        var fit = Fit(KnownCells.Of(matrix), options, cancellation);
+        var fit = Fit(KnownCells.Of(matrix), matrix.IsComplex, options, cancellation);
         matrix.WriteRows(matrix.Rows, matrix.Columns, (row, values) =>
             fit.Model.FillRow(row, values, options?.Denoise ?? false)
         );

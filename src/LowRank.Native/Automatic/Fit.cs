@@ -54,6 +54,9 @@ public sealed record Fit
     /// <summary>Whether the matrix was taken as symmetric.</summary>
     public bool IsSymmetric { get; internal init; }
 
+    /// <summary>For series, the tones that they share, strongest first; otherwise empty.</summary>
+    public IReadOnlyList<Tone> Tones { get; internal init; } = [];
+
     /// <summary>Its misses on held-out cells.</summary>
     internal Miss[] HeldOut { get; init; } = [];
 

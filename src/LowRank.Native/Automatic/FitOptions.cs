@@ -79,7 +79,9 @@ public sealed record FitOptions : SolverOptions
     /// <summary>Columns of text beside the matrix, which may inform its numbers.</summary>
     public IReadOnlyList<Category> Categories { get; init; } = [];
 
-    /// <summary>What is known of the matrix besides its low rank. Only completion uses it.</summary>
+    /// <summary>
+    /// What is known of the matrix besides its low rank. Distances and series are for completion alone.
+    /// </summary>
     public MatrixStructure Structure { get; init; }
 
     internal Checkpoints? Checkpoints { get; init; }
@@ -97,6 +99,14 @@ public sealed record FitOptions : SolverOptions
                 Weights.IsEmpty: true
             };
 
+    internal SymmetryKind Symmetry =>
+        Structure switch
+        {
+            MatrixStructure.Symmetric => SymmetryKind.Symmetric,
+            MatrixStructure.Psd => SymmetryKind.Semidefinite,
+            _ => SymmetryKind.None,
+        };
+
     internal bool AsksForLogarithms => Columns?.Values.Any(column => column.Kind == ColumnKind.Logarithmic) == true;
 
     /// <summary>The same, having noted whether the values were once in single precision.</summary>
@@ -113,15 +123,24 @@ public sealed record FitOptions : SolverOptions
     internal ColumnOptions? For(int column) =>
         Columns is { Count: > 0 } ? Columns.GetValueOrDefault(IdOfColumn(column)) : null;
 
-    internal void Validate(int rows, int columns)
+    internal void Validate(int rows, int columns, bool isComplex = false)
     {
         Validate();
+        Require(
+            !isComplex || (double.IsInfinity(LowerBound) && double.IsInfinity(UpperBound)),
+            "Complex numbers have no bounds."
+        );
+        Require(
+            (WarmStart?.Parts.IsComplex ?? isComplex) == isComplex,
+            "The earlier model and the data must both be real, or both complex."
+        );
         Require(
             Enum.IsDefined(Solver) && Enum.IsDefined(Center),
             "The solver or the centering is not one of the defined values."
         );
         Require(
-            Rank is null || (Rank >= 1 && Rank <= Math.Min(rows, columns)),
+            Rank is null
+                || (Rank >= 1 && Rank <= (Structure == MatrixStructure.Series ? rows : Math.Min(rows, columns))),
             $"The rank must be from 1 to {Math.Min(rows, columns)} for a {rows} x {columns} matrix, not {Rank}."
         );
         RequireRoom(LowerBound, UpperBound);
@@ -130,7 +149,7 @@ public sealed record FitOptions : SolverOptions
             $"The ids do not match the {rows} x {columns} matrix in number."
         );
         Require(
-            Structure is >= MatrixStructure.Auto and <= MatrixStructure.Symmetric,
+            Structure is >= MatrixStructure.Auto and <= MatrixStructure.Series,
             "The structure is not one of the defined values."
         );
         Require(

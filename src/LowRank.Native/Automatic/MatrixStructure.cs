@@ -9,6 +9,15 @@ public enum MatrixStructure
     /// <summary>Nothing.</summary>
     General,
 
-    /// <summary>A cell equals its mirror.</summary>
+    /// <summary>A cell equals its mirror, or if it is complex the conjugate of that.</summary>
     Symmetric,
+
+    /// <summary>Symmetric, and positive semidefinite.</summary>
+    Psd,
+
+    /// <summary>The plain distances between points. The rank is their dimension.</summary>
+    Distances,
+
+    /// <summary>Each column is evenly sampled in time, and all are sums of the same few damped tones.</summary>
+    Series,
 }

@@ -2,7 +2,10 @@ using LowRank.Native.Execution;
 
 namespace LowRank.Native.Matrices;
 
-/// <summary>A matrix as U diag(S) Vᵀ, with orthonormal U and V and descending S.</summary>
+/// <summary>
+/// A matrix as U diag(S) Vᵀ, with orthonormal U and V and descending S. In the <see cref="Stacked"/> form a component
+/// takes two columns, and its value over √2 stands twice.
+/// </summary>
 internal sealed class Factorization
 {
     private readonly Algebra algebra;
@@ -42,7 +45,7 @@ internal sealed class Factorization
     public double SquaredNorm => Vectors.SumOfSquares(S);
 
     /// <summary>The degrees of freedom of a matrix of this shape and rank.</summary>
-    public long Freedom => Rank * ((long)Rows + Columns - Rank);
+    public long Freedom => Rank * (((long)Rows - Rank) / algebra.Parts + Columns);
 
     public bool IsFinite => Vectors.AllFinite(S) && Vectors.AllFinite(U.Span) && Vectors.AllFinite(V.Span);
 
@@ -147,10 +150,13 @@ internal sealed class Factorization
         int width = left.Columns;
         MatrixView a = leftTriangle.Resize(width, width);
         MatrixView b = rightTriangle.Resize(width, width);
-        if (!algebra.Decompose.TryOrthonormalize(left, a) || !algebra.Decompose.TryOrthonormalize(right, b))
+        if (
+            !algebra.Decompose.TryOrthonormalize(left, a)
+            || !algebra.Decompose.TryOrthonormalize(right, b, FactorSide.Right)
+        )
             return false;
         algebra.Multiply(a, b.T, core.Resize(width, width));
-        if (algebra.Decompose.TrySvd(core, a, values.Resize(width), b))
+        if (algebra.Decompose.TryCoreSvd(core, a, values.Resize(width), b))
             return true;
         Resize(0);
         return false;

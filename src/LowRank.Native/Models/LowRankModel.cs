@@ -101,7 +101,19 @@ public sealed class LowRankModel
     /// <summary>
     /// Whether there are error bars. They need the known cells, which a model file from another program may lack.
     /// </summary>
-    public bool HasDeviations => KnownCells is not null;
+    public bool HasDeviations => KnownCells is not null && (Parts.HasRowModel || Parts.GapDeviations is not null);
+
+    /// <summary>
+    /// For a complex matrix, its model; otherwise null. This one then has each real part, and each imaginary part, in a
+    /// row of its own.
+    /// </summary>
+    public ComplexModel? Complex => Parts.IsComplex ? new(this) : null;
+
+    /// <summary>
+    /// For distances, a row of coordinates for each point, up to a rigid motion; otherwise empty. A point that could
+    /// not be placed is NaN.
+    /// </summary>
+    public ReadOnlyMatrixView Points => Parts.Points is null ? default(ReadOnlyMatrixView) : Parts.Points;
 
     /// <summary>What each column can hold. Its bounds lie within the model's.</summary>
     public IReadOnlyList<ColumnForm> ColumnForms =>
@@ -113,8 +125,14 @@ public sealed class LowRankModel
 
     internal ModelParts Parts { get; }
 
-    /// <summary>The singular values of the matrix that was modelled.</summary>
-    internal ReadOnlySpan<double> Spectrum => (Parts.Recoded?.Inner ?? this).SingularValues;
+    /// <summary>The singular values of the matrix that was modelled; none for distances or series.</summary>
+    internal ReadOnlySpan<double> Spectrum =>
+        Parts switch
+        {
+            { IsSeries: true } or { Points: not null } => [],
+            { IsComplex: true } => Arrays.Tabulate(Rank / 2, k => Math.Sqrt(2) * Parts.S[2 * k]),
+            _ => (Parts.Recoded?.Inner ?? this).Parts.S,
+        };
 
     internal IdIndex RowIndex { get; }
 
@@ -356,10 +374,14 @@ public sealed class LowRankModel
         Span<double> weights = Rank <= 256 ? stackalloc double[Rank] : new double[Rank];
         Vectors.Multiply(Parts.U.AsSpan(row * Rank, Rank), Parts.S, weights);
         Combine(weights, Parts.RowOffsets[row], destination);
+        for (int column = 0; Parts.Points is not null && column < Columns; column++)
+            destination[column] = Distance(row, column);
     }
 
     internal double Unclipped(int row, int column)
     {
+        if (Parts.Points is not null)
+            return Distance(row, column);
         ReadOnlySpan<double> u = Parts.U.AsSpan(row * Rank, Rank);
         ReadOnlySpan<double> v = Parts.V.AsSpan(column * Rank, Rank);
         ReadOnlySpan<double> s = Parts.S;
@@ -409,6 +431,12 @@ public sealed class LowRankModel
             : (Parts.Recoded?.Inner ?? this).KnownCells?.Pattern.TotalIn(row) == 0;
 
     internal bool IsEmptyColumn(int column) => EmptyColumns.Length > 0 && EmptyColumns[column];
+
+    // The root of the components' product would lose half the digits of a short distance.
+    private double Distance(int row, int column) =>
+        Math.Sqrt(Vectors.SquaredDistance(Points.Line(row), Points.Line(column))) is var length && double.IsNaN(length)
+            ? 0
+            : length;
 
     private void CheckRow(int row) =>
         ArgumentOutOfRangeException.ThrowIfGreaterThanOrEqual((uint)row, (uint)Rows, nameof(row));

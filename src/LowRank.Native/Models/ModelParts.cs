@@ -1,5 +1,6 @@
 using LowRank.Native.Columns;
 using LowRank.Native.Execution;
+using LowRank.Native.Matrices;
 using LowRank.Native.Operators;
 
 namespace LowRank.Native.Models;
@@ -64,6 +65,20 @@ internal sealed record ModelParts(
     /// <summary>The same for the columns.</summary>
     public int[]? EmptyColumns { get; init; }
 
+    /// <summary>Whether all else is the <see cref="Matrices.Stacked"/> form of a complex matrix.</summary>
+    public bool IsComplex { get; init; }
+
+    /// <summary>
+    /// If not null, a cell is the distance between two of these rows, and the components give its square.
+    /// </summary>
+    public double[,]? Points { get; init; }
+
+    /// <summary>Whether its rows are the samples of series. Its components are then just their columns.</summary>
+    public bool IsSeries { get; init; }
+
+    /// <summary>Whether a row follows from its own cells.</summary>
+    public bool HasRowModel => !IsComplex && !IsSeries && Points is null;
+
     /// <summary>Components in the given units, whose arrays are adopted.</summary>
     public static ModelParts Of(double[] u, double[] s, double[] v, int rows, int columns, Units? units = null) =>
         new(
@@ -74,6 +89,31 @@ internal sealed record ModelParts(
             units?.ColumnOffsets ?? new double[columns],
             units?.ColumnScales ?? Arrays.Filled(columns, 1)
         );
+
+    /// <summary>The components of squared distances: |p|² + |q|² − 2 p·q. A point of NaN has none.</summary>
+    public static ModelParts OfPoints(double[,] points)
+    {
+        var (count, dimension) = (points.GetLength(0), points.GetLength(1));
+        int width = dimension + 2;
+        double[] u = new double[checked(count * width)];
+        double[] v = new double[u.Length];
+        foreach (int row in Arrays.IndicesWhere(count, row => !double.IsNaN(points[row, 0])))
+        {
+            var point = ((ReadOnlyMatrixView)points).Line(row);
+            point.CopyTo(u.AsSpan(row * width));
+            Vectors.Scale(-2, point, v.AsSpan(row * width, dimension));
+            u[row * width + dimension] = v[row * width + dimension + 1] = Vectors.SumOfSquares(point);
+            u[row * width + dimension + 1] = v[row * width + dimension] = 1;
+        }
+
+        int[] unplaced = Arrays.IndicesWhere(count, row => double.IsNaN(points[row, 0]));
+        return Of(u, Arrays.Filled(width, 1), v, count, count) with
+        {
+            Points = points,
+            EmptyRows = unplaced,
+            EmptyColumns = unplaced,
+        };
+    }
 
     /// <summary>
     /// A model of standardised data, as one of the data itself. Its row model must not depend on the units.

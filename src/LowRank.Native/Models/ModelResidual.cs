@@ -41,6 +41,7 @@ internal static class ModelResidual
         var plan = OperatorPlan.For(problem, workspace);
         var answer = new Factorization(workspace, model.Rows, model.Columns, model.Rank);
         answer.Assign(model.U, model.SingularValues, model.V);
+        plan.ChangeBasis(answer, toCaller: false);
         Span<double> fitted = workspace.Scratch(y.Length);
         plan.Forward(answer, fitted);
 

@@ -19,6 +19,10 @@ public sealed class RowFiller
     public RowFiller(LowRankModel model)
     {
         ArgumentNullException.ThrowIfNull(model);
+        if (!model.Parts.HasRowModel)
+            throw new NotSupportedException(
+                "A model of complex numbers, of distances or of series fills no new rows; fit them with the others."
+            );
         this.model = model;
         conditioner = new(model);
 
@@ -81,6 +85,8 @@ public sealed class RowFiller
 
     internal void FillEach(CallerMatrix rows, CallerMatrix deviations, Span<RowSupport> support)
     {
+        rows.RequireKind(isComplex: false);
+        deviations.RequireKind(isComplex: false);
         rows.RequireShape(rows.Rows, model.Columns);
         if (!deviations.IsAbsent)
             deviations.RequireShape(rows.Rows, model.Columns);

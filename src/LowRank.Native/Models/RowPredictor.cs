@@ -42,9 +42,11 @@ internal sealed class RowPredictor
     }
 
     private KnownCells Known =>
-        model.TrustedCells
+        (model.HasDeviations ? model.TrustedCells : null)
         ?? throw new InvalidOperationException(
-            "The model does not hold the cells that it was fitted to, so it has no standard deviations."
+            model.Parts.HasRowModel
+                ? "The model does not hold the cells that it was fitted to, so it has no standard deviations."
+                : "A model of complex numbers or of distances has no standard deviations."
         );
 
     /// <summary>

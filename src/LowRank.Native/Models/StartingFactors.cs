@@ -41,7 +41,7 @@ internal sealed class StartingFactors
         bool hasRowOffsets = Vectors.MaxMagnitude(model.RowOffsets) > 0;
         bool hasColumnOffsets = Vectors.MaxMagnitude(model.ColumnOffsets) > 0;
         int rank = model.Rank + (hasRowOffsets ? 1 : 0) + (hasColumnOffsets ? 1 : 0);
-        if (rank > Math.Min(model.Rows, model.Columns))
+        if (rank > Math.Min(model.Rows, model.Columns) && !model.Parts.IsComplex)
         {
             return OfDense(
                 new LowRankModel(

@@ -25,7 +25,11 @@ internal sealed class DenseBackProjection(OperatorPlan plan, Workspace workspace
 
     public override void Update() => plan.Adjoint(Values, matrix.Resize(plan.Rows, plan.Columns));
 
-    public override void Multiply(Factor right, Factor left) => workspace.Algebra.Multiply(matrix, right, left);
+    public override void Multiply(Factor right, Factor left)
+    {
+        workspace.Algebra.Multiply(matrix, right, left);
+        workspace.Algebra.MakeBlocks(left);
+    }
 
     public override void MultiplyTransposed(Factor left, Factor right) =>
         workspace.Algebra.Multiply(matrix.T, left, right);
@@ -33,11 +37,16 @@ internal sealed class DenseBackProjection(OperatorPlan plan, Workspace workspace
     public override void AddTo(double scale, Matrix x) => Vectors.AddScaled(scale, matrix.Span, x.Span);
 }
 
-internal sealed class SparseBackProjection(SparseProducts products, PooledBuffer values) : BackProjection(values)
+internal sealed class SparseBackProjection(SparseProducts products, PooledBuffer values, Algebra algebra)
+    : BackProjection(values)
 {
     public override void Update() { }
 
-    public override void Multiply(Factor right, Factor left) => products.Multiply(Values, right, left);
+    public override void Multiply(Factor right, Factor left)
+    {
+        products.Multiply(Values, right, left);
+        algebra.MakeBlocks(left);
+    }
 
     public override void MultiplyTransposed(Factor left, Factor right) =>
         products.MultiplyTransposed(Values, left, right);

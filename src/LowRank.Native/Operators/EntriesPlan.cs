@@ -7,7 +7,7 @@ namespace LowRank.Native.Operators;
 /// Sampled entries, with measurements in the order of <see cref="Pattern"/>. Products with factors form no dense
 /// matrix.
 /// </summary>
-internal sealed class EntriesPlan(SampledEntries entries, Workspace workspace) : OperatorPlan(entries, workspace)
+internal class EntriesPlan(SampledEntries entries, Workspace workspace) : OperatorPlan(entries, workspace)
 {
     private readonly PooledBuffer arranged = NewScratch(workspace, entries.Pattern);
 
@@ -60,7 +60,8 @@ internal sealed class EntriesPlan(SampledEntries entries, Workspace workspace) :
         return (residual, iterate);
     }
 
-    public override BackProjection NewBackProjection() => new SparseBackProjection(Products, NewVector());
+    public override BackProjection NewBackProjection() =>
+        new SparseBackProjection(Products, NewVector(), Workspace.Algebra);
 
     private readonly ref struct StepJob(
         CellPattern pattern,

@@ -46,7 +46,7 @@ internal class OperatorPlan(ILinearOperator source, Workspace workspace)
     public long Size => (long)Rows * Columns;
 
     /// <summary>m / n.</summary>
-    public double Density => (double)Total / Size;
+    public double Density => Traits.Density;
 
     public virtual MatrixOrder Order => MatrixOrder.ColumnMajor;
 
@@ -61,11 +61,22 @@ internal class OperatorPlan(ILinearOperator source, Workspace workspace)
 
     protected Workspace Workspace => workspace;
 
-    public static OperatorPlan For(ILinearOperator source, Workspace workspace) =>
-        (source as IPlannedOperator)?.NewPlan(workspace) ?? new OperatorPlan(source, workspace);
+    /// <summary>Also tells the workspace which kind of number it serves.</summary>
+    public static OperatorPlan For(ILinearOperator source, Workspace workspace)
+    {
+        var plan = (source as IPlannedOperator)?.NewPlan(workspace) ?? new OperatorPlan(source, workspace);
+        workspace.Algebra.Parts = plan.Traits.Parts;
+        return plan;
+    }
 
-    /// <inheritdoc cref="OperatorTraits.Freedom"/>
-    public long Freedom(int rank) => Traits.Freedom(rank);
+    /// <summary>Whether it works on the matrix in another basis than the caller's.</summary>
+    public virtual bool HasOwnBasis => false;
+
+    /// <summary>Takes a matrix into the plan's basis, or back.</summary>
+    public virtual void ChangeBasis(Factorization x, bool toCaller) { }
+
+    /// <summary><see cref="OperatorTraits.Freedom"/>, for factors with this many columns.</summary>
+    public long Freedom(int width) => Traits.Freedom(width / Traits.Parts);
 
     /// <summary>The inner product of two vectors of measurements.</summary>
     public double Dot(ReadOnlySpan<double> a, ReadOnlySpan<double> b) => Peers.Sum(Vectors.Dot(a, b));

@@ -28,7 +28,38 @@ internal sealed record OperatorTraits(int Rows, int Columns, long Measurements)
     public long Measurements
     {
         get => Cells is null || IsWeighted ? field : Cells.Total;
+        init;
     } = Measurements;
+
+    /// <summary>
+    /// The real numbers in each number. With 2, all else describes the <see cref="Stacked"/> form, but for ranks.
+    /// </summary>
+    public int Parts { get; init; } = 1;
+
+    /// <summary>The measured cells as the caller counts them, each with all its parts.</summary>
+    public CellPattern? Sites
+    {
+        get => Cells is null ? null : field ?? Cells;
+        init;
+    }
+
+    /// <summary>What the answer must be.</summary>
+    public SymmetryKind Symmetry { get; init; }
+
+    /// <summary>
+    /// Whether its measurements need determine only one triangle, as those of a <see cref="SymmetricOperator"/>.
+    /// </summary>
+    public bool IsFolded { get; init; }
+
+    public bool IsComplex => Parts > 1;
+
+    /// <summary>The rows as the caller counts them.</summary>
+    public int Height => Rows / Parts;
+
+    public int FullRank => Math.Min(Height, Columns);
+
+    /// <summary>The real numbers that a matrix of any rank has free.</summary>
+    public long Dimension => GenericFreedom(FullRank);
 
     /// <summary>Whether A Aᵀ = I.</summary>
     public bool HasOrthonormalRows { get; init; }
@@ -58,7 +89,7 @@ internal sealed record OperatorTraits(int Rows, int Columns, long Measurements)
 
     public long Size => (long)Rows * Columns;
 
-    public double Density => (double)Measurements / Size;
+    public double Density => (double)Measurements / Dimension;
 
     /// <summary>The elements that a product with factors visits.</summary>
     public long ProductSize => IsSparse ? Measurements : Size;
@@ -70,15 +101,15 @@ internal sealed record OperatorTraits(int Rows, int Columns, long Measurements)
         new(cells.Lines, cells.Width, cells.Total) { Cells = cells, HasOrthonormalRows = true };
 
     /// <summary>The measurements for each degree of freedom of a matrix of this rank.</summary>
-    public double Oversampling(int rank) => Measurements / (rank * ((double)Rows + Columns - rank));
+    public double Oversampling(int rank) => (double)Measurements / GenericFreedom(rank);
 
     /// <summary>
     /// The degrees of freedom r (n1 + n2 − r), less what lines with fewer known cells than the rank cannot use.
     /// </summary>
     public long Freedom(int rank)
     {
-        if (Cells is not { } pattern)
-            return rank * ((long)Rows + Columns - rank);
+        if (Sites is not { } pattern)
+            return GenericFreedom(rank);
 
         long sum = -(long)rank * rank;
         int fullRows = 0;
@@ -89,7 +120,7 @@ internal sealed record OperatorTraits(int Rows, int Columns, long Measurements)
             Add(count, ref fullColumns);
 
         // With fewer full lines than the rank, any values can be fitted.
-        return Math.Min(fullRows, fullColumns) < rank ? Math.Max(Measurements, sum) : sum;
+        return Math.Min(fullRows, fullColumns) < rank ? Math.Max(Measurements, Parts * sum) : Parts * sum;
 
         void Add(int cells, ref int fullLines)
         {
@@ -102,7 +133,7 @@ internal sealed record OperatorTraits(int Rows, int Columns, long Measurements)
     public int HighestDeterminedRank(double oversampling = 1)
     {
         int low = 0;
-        int high = Math.Min(Rows, Columns);
+        int high = FullRank;
         while (low < high)
         {
             int middle = (low + high + 1) / 2;
@@ -113,5 +144,11 @@ internal sealed record OperatorTraits(int Rows, int Columns, long Measurements)
         }
 
         return low;
+    }
+
+    private long GenericFreedom(int rank)
+    {
+        long general = Parts * (rank * ((long)Height + Columns - rank));
+        return IsFolded ? (general + (IsComplex ? 0 : rank)) / 2 : general;
     }
 }

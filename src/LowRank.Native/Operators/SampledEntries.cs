@@ -8,6 +8,9 @@ namespace LowRank.Native.Operators;
 /// </summary>
 public sealed class SampledEntries : ILinearOperator, IPlannedOperator
 {
+    private CellPattern? sites;
+    private SymmetryKind symmetry;
+
     /// <summary>
     /// Measurement k is the cell at 0-based (<paramref name="rowIndices"/>[k], <paramref name="columnIndices"/>[k]).
     /// </summary>
@@ -44,7 +47,13 @@ public sealed class SampledEntries : ILinearOperator, IPlannedOperator
     /// </summary>
     internal int[]? Order { get; set; }
 
-    OperatorTraits IPlannedOperator.Traits => OperatorTraits.Of(Pattern);
+    OperatorTraits IPlannedOperator.Traits =>
+        OperatorTraits.Of(Pattern) with
+        {
+            Sites = sites,
+            Parts = sites is null ? 1 : 2,
+            Symmetry = symmetry,
+        };
 
     /// <inheritdoc/>
     public void Forward(ReadOnlySpan<double> matrix, Span<double> measurements)
@@ -70,6 +79,30 @@ public sealed class SampledEntries : ILinearOperator, IPlannedOperator
     }
 
     OperatorPlan IPlannedOperator.NewPlan(Workspace workspace) => new EntriesPlan(this, workspace);
+
+    /// <summary>
+    /// Of cells that are <see cref="Stacked"/> already if they have two parts, and mirrored if they are symmetric.
+    /// </summary>
+    internal static SampledEntries OfStacked(CellPattern cells, int parts, SymmetryKind symmetry) =>
+        new(cells)
+        {
+            sites = parts == 1 ? null : cells.FromLines(cells.Lines / 2, line => 2 * line),
+            symmetry = symmetry,
+        };
+
+    /// <summary>The same cells of a complex matrix, whose measurements have their two parts by turns.</summary>
+    internal SampledEntries ToComplex()
+    {
+        var stacked = Pattern.FromLines(checked(2 * Rows), line => line / 2);
+        int[] order = new int[stacked.Count];
+        for (int row = 0, place = 0; row < stacked.Lines; row++)
+        {
+            for (int cell = Pattern.Starts[row / 2]; cell < Pattern.Starts[row / 2 + 1]; cell++)
+                order[place++] = 2 * PlaceOf(cell) + row % 2;
+        }
+
+        return new(stacked) { sites = Pattern, Order = order };
+    }
 
     private int PlaceOf(int cell) => Order is null ? cell : Order[cell];
 }

@@ -31,7 +31,14 @@ public sealed class WeightedOperator : ILinearOperator, IPlannedOperator
         this.roots = roots;
         var plain = OperatorTraits.Of(inner);
         long counted = plain.Measurements - (long)plain.Peers.Sum(roots.AsSpan().Count(0.0));
-        traits = new(Rows, Columns, counted) { Cells = showsCells ? plain.Cells : null, IsWeighted = true };
+        traits = plain with
+        {
+            Measurements = counted,
+            Cells = showsCells ? plain.Cells : null,
+            IsWeighted = true,
+            HasOrthonormalRows = false,
+            IsRandom = false,
+        };
     }
 
     /// <inheritdoc/>

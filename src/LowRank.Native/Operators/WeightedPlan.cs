@@ -20,6 +20,10 @@ internal sealed class WeightedPlan(
 
     public override MatrixOrder Order => inner.Order;
 
+    public override bool HasOwnBasis => inner.HasOwnBasis;
+
+    public override void ChangeBasis(Factorization x, bool toCaller) => inner.ChangeBasis(x, toCaller);
+
     public override ReadOnlySpan<double> Arrange(ReadOnlySpan<double> y) => inner.Arrange(y);
 
     public override void Forward(ReadOnlyMatrixView x, Span<double> y)

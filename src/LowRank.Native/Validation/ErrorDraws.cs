@@ -141,6 +141,7 @@ internal sealed class ErrorDraws
         guess.Resize(plan.Rows, plan.Columns, scales.Length);
         Draw(guess.Left);
         Draw(guess.Right);
+        algebra.MakeBlocks(guess.Left);
 
         void Draw(Factor side)
         {
@@ -170,7 +171,7 @@ internal sealed class ErrorDraws
     {
         for (int row = 0; row < cells.Lines; row++)
         {
-            if (cells.TotalIn(row) < rank)
+            if (plan.Traits.Parts * cells.TotalIn(row) < rank)
                 Change.Left.Row(row).Clear();
         }
         for (int column = 0; column < cells.Width; column++)

@@ -19,7 +19,18 @@ internal sealed record Split(KnownCells Training, KnownCells HeldOut)
     public static Split Of(KnownCells cells, int[] heldOut, int threads)
     {
         using var team = new Team(threads);
-        return new(cells.Without(heldOut, team), cells.Only(heldOut));
+        return new(
+            cells.Without(cells.Pattern.IsMirrored ? WithMirrors(cells.Pattern, heldOut) : heldOut, team),
+            cells.Only(heldOut)
+        );
+    }
+
+    private static int[] WithMirrors(CellPattern pattern, int[] places)
+    {
+        int[] mirrors = Array.ConvertAll(places, place =>
+            pattern.PlaceOf(pattern.Indices[place], pattern.LineOf(place))
+        );
+        return [.. places.Union(mirrors).Where(place => place >= 0).Order()];
     }
 }
 

@@ -20,13 +20,13 @@ internal static class Genericity
     public static bool Holds(OperatorPlan plan, Factorization answer, int rank, Team team)
     {
         double oversampling = (double)plan.Total / plan.Freedom(rank);
-        if (plan.Traits.Cells is not { } cells)
+        if (plan.Traits.Sites is not { } cells)
             return plan.Traits.IsRandom && oversampling >= OtherOversampling;
         return !plan.Traits.IsWeighted
             && oversampling >= CellOversampling
             && !HasConfinedComponent(answer, rank)
             && cells.MixingBy(team).IsEven
-            && !ThinLinesMeet(cells, rank);
+            && !ThinLinesMeet(cells, rank / plan.Traits.Parts);
     }
 
     private static bool HasConfinedComponent(Factorization answer, int rank)

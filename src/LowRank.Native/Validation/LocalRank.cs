@@ -26,9 +26,9 @@ internal sealed class LocalRank(Workspace workspace, CellPattern cells)
         for (int k = 0; k < answer.Rank; k++)
             ridge[k] = Math.Min(1e100, faint / answer.S[k]);
         return Math.Max(
-            Shortfall(rows, cells, answer.V, random),
-            Shortfall(columns, cells.Transposed, answer.U, random)
-        );
+                Shortfall(rows, cells, answer.V, random),
+                Shortfall(columns, cells.Transposed, answer.U, random)
+            ) / workspace.Algebra.Parts;
     }
 
     // The mean of tr(W (Σ v vᵀ + W)⁻¹), by Hutchinson's estimate, less what is expected.

@@ -16,14 +16,29 @@ internal static class FitWarnings
         "A few values lie far from the fit, and may be wild. A named solver trusts them, unless a "
         + "robust fit is asked for.";
 
+    public const string WildIsTrusted =
+        "A few values lie far from the fit, and may be wild. They are not set aside in this kind of matrix.";
+
+    public const string NotSemidefinite =
+        "A semidefinite matrix leaves structure in this data, which may have negative eigenvalues.";
+
+    public const string LoneSeries =
+        "A gap in a lone column has no other cell in its row to be filled from. If the rows are in order of time, "
+        + "give --structure series.";
+
     public const string WildIsLeft =
         "Some other cells still lie far from the fit. They may be wild too, but could not be told "
         + "from the cells beside them.";
+
+    private const string Undetermined = "The data cannot determine the gaps there.";
 
     public static IEnumerable<string> OfAnswer(Fit fit, long measurements, FitOptions options) =>
         [
             .. fit.Outliers.Count > 0 ? [Wild(fit.Outliers, options)] : Array.Empty<string>(),
             .. SolveMessages.Warnings(fit.Result, measurements, () => OpenCells.Describe(fit.Model, options)),
+            .. options.Structure == MatrixStructure.Psd && fit.Result.Warnings.HasFlag(SolveWarnings.StructureLeft)
+                ? [NotSemidefinite]
+                : Array.Empty<string>(),
         ];
 
     /// <summary>What <see cref="OfData"/> would name, for a caller who gave an operator.</summary>
@@ -40,6 +55,39 @@ internal static class FitWarnings
         foreach (string thin in SolveMessages.ThinLines(fit.Result))
             yield return thin;
     }
+
+    /// <summary>What the pattern leaves open, for cells that were fitted as plain measurements.</summary>
+    public static IEnumerable<string> OfSites(OperatorTraits traits, Fit fit, FitOptions options)
+    {
+        var shape = new Identifiability(traits.Sites!);
+        int rank = fit.Result.Rank;
+        foreach (
+            var (noun, ids, counts, length) in new[]
+            {
+                ("row", options.RowIds, shape.RowCounts, traits.Columns),
+                ("column", options.ColumnIds, shape.ColumnCounts, traits.Height),
+            }
+        )
+        {
+            if (Name(noun, counts.Length, ids, line => counts[line] == 0) is { } empty)
+                yield return Empty(empty);
+            if (
+                Name(noun, counts.Length, ids, line => counts[line] > 0 && counts[line] < Math.Min(rank, length)) is
+                { } thin
+            )
+                yield return Thin(rank, thin);
+        }
+
+        if (shape.Blocks.Count > 0)
+            yield return Unconnected(shape, options);
+        foreach (string warning in OfMeasurements(fit with { Result = fit.Result with { Warnings = default } }, traits))
+            yield return warning;
+    }
+
+    public static string Empty(string lines) => $"Nothing is known in {lines}. Those cells stay empty.";
+
+    public static string Thin(int rank, string lines) =>
+        $"There are fewer known cells than the rank, {rank}, in {lines}. {Undetermined}";
 
     public static bool IsOneOfMany(Fit fit, FitOptions options) => Grading.IsOneOfMany(fit.Result, options.Tolerance);
 
@@ -75,13 +123,12 @@ internal static class FitWarnings
                 shape.ColumnCounts[column] == 0 && forms[column].Kind != ColumnKind.Code
             ),
         ];
-        return sides.OfType<string>().Select(empty => $"Nothing is known in {empty}. Those cells stay empty.");
+        bool isLone = sides[0] is not null && shape.ColumnCounts.Count(count => count > 0) == 1;
+        return [.. sides.OfType<string>().Select(Empty), .. isLone ? [LoneSeries] : Array.Empty<string>()];
     }
 
     private static IEnumerable<string> OfLines(KnownCells cells, Identifiability shape, Fit fit, FitOptions options)
     {
-        const string Undetermined = "The data cannot determine the gaps there.";
-
         // A method that shrinks all its components has no rank that a line could fall short of.
         int rank = Catalogue.Of(fit.Solver).Rank == RankUse.Shrinks ? options.Rank ?? 0 : fit.Result.Rank;
 
@@ -121,7 +168,7 @@ internal static class FitWarnings
                 && side.Name(line => known[line] > 0 && known[line] < side.Length && used[line] < rank) is { } thin
             )
             {
-                yield return $"There are fewer known cells than the rank, {rank}, in {thin}. {Undetermined}";
+                yield return Thin(rank, thin);
             }
             if (fit.Outliers.Count > 0 && side.Name(IsDepleted) is { } depleted)
                 yield return $"So many cells were set aside in {depleted} that the rest may be the wrong ones.";
@@ -146,13 +193,17 @@ internal static class FitWarnings
         if (mayBeTooFew && options.Rank is { } asked && traits.Freedom(asked) >= cells.Total)
             yield return SolveMessages.TooFew(cells.Total, asked);
 
-        if (shape.Blocks.Count == 0 || fit.Model.Parts.Recoded is { Coding.Categories: not [] })
-            yield break;
+        if (shape.Blocks.Count > 0 && fit.Model.Parts.Recoded is not { Coding.Categories: not [] })
+            yield return Unconnected(shape, options);
+    }
+
+    private static string Unconnected(Identifiability shape, FitOptions options)
+    {
         var named = shape.Blocks.Select(block =>
             $"{block.Rows} x {block.Columns} with row {Id(options.RowIds, block.FirstRow)} and column "
             + $"{Id(options.ColumnIds, block.FirstColumn)}"
         );
-        yield return $"The known cells form {shape.Blocks.Count} unconnected blocks "
+        return $"The known cells form {shape.Blocks.Count} unconnected blocks "
             + $"({List(named, shape.Blocks.Count, "; ")}). The data cannot determine the cells between blocks.";
     }
 

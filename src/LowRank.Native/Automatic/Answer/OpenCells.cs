@@ -11,7 +11,10 @@ internal static class OpenCells
     /// <summary>If a fit to cells is not unique, the same with wide error bars in the cells that are open.</summary>
     public static Fit Mark(Fit fit, ILinearOperator problem, FitContext context)
     {
-        if (!fit.Result.Warnings.HasFlag(SolveWarnings.NotUnique) || !OperatorTraits.Of(problem).IsSparse)
+        if (
+            !fit.Result.Warnings.HasFlag(SolveWarnings.NotUnique)
+            || OperatorTraits.Of(problem) is not { IsSparse: true, IsComplex: false }
+        )
             return fit;
         double residual = Grading.IsOneOfMany(fit.Result, context.Options.Tolerance) ? fit.Result.RelativeResidual : 0;
         var doubt = Doubts.OfUnseen(

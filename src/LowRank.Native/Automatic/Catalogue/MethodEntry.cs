@@ -57,6 +57,8 @@ internal sealed record MethodEntry(SolverKind Kind, Input Takes, RankUse Rank, S
             throw new ArgumentException($"The solver {Name} only fills images.");
         if (Factory is null)
             throw new ArgumentException($"The solver {Name} only fills the gaps of a table.");
+        if (Takes == Input.Cells && OperatorTraits.Of(problem).IsComplex)
+            throw new ArgumentException(Method.OnlyReal);
         if (Takes == Input.Cells && !OperatorTraits.Of(problem).IsSparse)
             throw new ArgumentException($"The solver {Name} only fills gaps, and takes no other operator.");
         if (Rank == RankUse.Needs && rank is null)

@@ -56,7 +56,7 @@ internal sealed class ExactSearch(
     {
         if (IsOver || traits.IsWeighted)
             return;
-        int? rank = givenRank ?? start?.Rank ?? RankProbe.Find(problem, y.Span, highestRank, context);
+        int? rank = givenRank ?? start?.Rank / traits.Parts ?? RankProbe.Find(problem, y.Span, highestRank, context);
         if (!(rank <= highestRank) || FirstOrderFor(rank.Value) is not { } kind)
             return;
         string source = (givenRank, start) switch
@@ -140,7 +140,10 @@ internal sealed class ExactSearch(
             );
         }
         var barm = Catalogue.Of(SolverKind.Barm);
-        bool canRun = (barm.RunsOnMpi || traits.Peers == Peers.Alone) && !(traits.IsWeighted && traits.IsSparse);
+        bool canRun =
+            (barm.RunsOnMpi || traits.Peers == Peers.Alone)
+            && !(traits.IsWeighted && traits.IsSparse)
+            && traits is { IsComplex: false, IsFolded: false };
         bool mayBeNearLimit = givenRank is not { } rank || traits.Oversampling(rank) < AlsOversampling;
         if (!IsOver && canRun && mayBeNearLimit && barm.Cost!(problem) <= BarmSpeed * workLimit)
         {
@@ -173,7 +176,9 @@ internal sealed class ExactSearch(
         bool suitsTarm = !traits.IsSparse || (rank >= TarmFromRank && traits.Density >= TarmFromDensity);
         if (traits.Oversampling(rank) < (suitsTarm ? TarmOversampling : AlsOversampling))
             return null;
-        return suitsTarm ? SolverKind.Tarm : SolverKind.Als;
+        if (suitsTarm)
+            return SolverKind.Tarm;
+        return traits.IsComplex ? null : SolverKind.Als;
     }
 
     // On sampled entries, Gauss-Newton keeps a triangle of the rank's size for every row and column.
@@ -182,7 +187,9 @@ internal sealed class ExactSearch(
         const double LeastBytes = 400e6;
         const double BytesPerCell = 60;
         double numbers = Math.Max(LeastBytes, BytesPerCell * traits.Measurements) / sizeof(double);
-        return traits.IsSparse ? (int)Math.Sqrt(2 * numbers / ((double)traits.Rows + traits.Columns)) : int.MaxValue;
+        return traits.IsSparse
+            ? (int)Math.Sqrt(2 * numbers / ((double)traits.Rows + traits.Columns)) / traits.Parts
+            : int.MaxValue;
     }
 
     private Fit GaussNewton(GaussNewtonOptions options, StartingFactors? start)
@@ -196,7 +203,7 @@ internal sealed class ExactSearch(
     private Fit Refit(StartingFactors start, double? tolerance = null) =>
         Solve(
             SolverKind.GaussNewton,
-            start.Rank,
+            start.Rank / traits.Parts,
             new GaussNewtonOptions
             {
                 Tolerance = tolerance ?? defaults.Tolerance,
@@ -229,7 +236,7 @@ internal sealed class ExactSearch(
     // the spectrum can overstate the rank, which leaves a first-order method with components the size of its own error.
     private void LowerRank(Fit fit)
     {
-        int rank = Uniqueness.ResolvedRank(fit.Model.SingularValues, fit.Result.RelativeResidual);
+        int rank = Uniqueness.ResolvedRank(fit.Model.Spectrum, fit.Result.RelativeResidual);
         if (Grade == Grade.OneOfMany)
             rank = Math.Min(rank, fit.Result.Rank - 1);
         else if (Grade != Grade.Exact || givenRank is not null || fit.Solver == SolverKind.GaussNewton)
@@ -237,7 +244,7 @@ internal sealed class ExactSearch(
         if (rank >= 1 && rank < fit.Result.Rank && context.Interruption is null)
         {
             KeepIfExact(
-                Refit(StartingFactors.Of(fit.Model)!.For(rank, units: null)),
+                Refit(StartingFactors.Of(fit.Model)!.For(rank * traits.Parts, units: null)),
                 "gauss-newton, with fewer components,"
             );
         }

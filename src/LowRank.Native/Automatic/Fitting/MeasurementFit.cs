@@ -1,4 +1,5 @@
 using LowRank.Native.Execution;
+using LowRank.Native.Interop;
 using LowRank.Native.Matrices;
 using LowRank.Native.Models;
 using LowRank.Native.Operators;
@@ -27,6 +28,7 @@ internal sealed class MeasurementFit
     private readonly ReadOnlyMemory<double> y;
     private readonly ReadOnlyMemory<double> weights;
     private readonly FitContext context;
+    private (ILinearOperator, ReadOnlyMemory<double>)? given;
 
     /// <summary>Empty weights are all alike.</summary>
     public MeasurementFit(
@@ -42,14 +44,41 @@ internal sealed class MeasurementFit
         this.context = context;
     }
 
+    /// <summary>What the operator is to be told of the matrix.</summary>
+    public SymmetryKind Symmetry { get; init; }
+
+    /// <summary>
+    /// Names a measurement's site. Those of one site, such as two parts or two mirrors, are held out together.
+    /// </summary>
+    public Func<int, long>? SiteOf { get; init; }
+
+    /// <summary>Those of the problem as it is solved.</summary>
+    public OperatorTraits Traits => OperatorTraits.Of(Symmetry == SymmetryKind.None ? plain : Given.Problem);
+
+    private (ILinearOperator Problem, ReadOnlyMemory<double> Values) Given => given ??= Posed(weights.Span);
+
     public Fit Run(StartingFactors? start)
     {
         var options = context.Options;
-        var (problem, values) = Weighted(weights.Span);
+        var (problem, values) = Given;
         return options.Solver == SolverKind.Auto
             ? WithHeldOutError(Search(WeightedOperator.ShowingCells(problem), values, start))
             : context.Solve(options.Solver, problem, values.Span, options.Rank, start: start);
     }
+
+    /// <summary>
+    /// For a problem in which wild measurements are not sought: the fit, with a warning if it shows signs of them.
+    /// </summary>
+    public Fit WithWarningOfWild(Fit fit) =>
+        context.Options.Robust is null
+        && fit.Result.RelativeResidual > NoiseProbe.NearlyExact / 100
+        && fit.Succeeded
+        && ShowsWild(fit.Model)
+            ? fit with
+            {
+                Warnings = [.. fit.Warnings, FitWarnings.WildIsTrusted],
+            }
+            : fit;
 
     /// <summary>A fit without the wild measurements, or else the one given.</summary>
     public Fit WithoutWild(Fit fit)
@@ -73,7 +102,7 @@ internal sealed class MeasurementFit
         double[] kept = GivenWeights();
         foreach (int place in wild)
             kept[place] = 0;
-        var without = new MeasurementFit(plain, y, kept, context).Run(start: null);
+        var without = new MeasurementFit(plain, y, kept, context) { Symmetry = Symmetry }.Run(start: null);
 
         // Under a transform, the largest measurements may be the matrix itself.
         bool mayBeTrue = OperatorTraits.Of(plain) is { IsSparse: false, IsRandom: false, HasOrthonormalRows: true };
@@ -132,6 +161,29 @@ internal sealed class MeasurementFit
         return (problem, values);
     }
 
+    private (ILinearOperator Problem, ReadOnlyMemory<double> Values) Posed(ReadOnlySpan<double> by)
+    {
+        var (problem, values) = Weighted(by);
+        if (Symmetry == SymmetryKind.None)
+            return (problem, values);
+        using var singleThreadedBlas = BlasHold.Take();
+        var symmetric = new SymmetricOperator(problem, Symmetry, context.Options.Threads);
+        return (symmetric, symmetric.Extend(values.Span));
+    }
+
+    private int[] ChooseHeldOut()
+    {
+        var random = new RandomStream(context.Options.Seed);
+        if (SiteOf is null)
+            return random.Choose(y.Length / Folds.UsualCount, y.Length);
+        long offset = (long)random.NextBits();
+        return Arrays.IndicesWhere(y.Length, place =>
+        {
+            random.Restart(offset + SiteOf(place));
+            return random.NextIndex(Folds.UsualCount) == 0;
+        });
+    }
+
     private Fit Search(ILinearOperator problem, ReadOnlyMemory<double> values, StartingFactors? start)
     {
         var search = new ExactSearch(
@@ -141,7 +193,12 @@ internal sealed class MeasurementFit
             OperatorTraits.Of(problem).HighestDeterminedRank(),
             new()
         );
-        if (start is null && OperatorTraits.Of(plain).Cells is { } cells && Mixing.IsRemotePattern(cells, Team.Lone))
+        if (
+            start is null
+            && Symmetry == SymmetryKind.None
+            && OperatorTraits.Of(plain) is { IsComplex: false, Cells: { } cells }
+            && Mixing.IsRemotePattern(cells, Team.Lone)
+        )
             search.TryOutward(new(cells, Arranged()));
         search.TryFirstOrder(start);
         search.TryGaussNewton(start, workLimit: double.PositiveInfinity);
@@ -164,30 +221,35 @@ internal sealed class MeasurementFit
         {
             return fit;
         }
-        double[] given = GivenWeights();
-        double[] training = [.. given];
-        int[] heldOut = new RandomStream(context.Options.Seed).Choose(y.Length / Folds.UsualCount, y.Length);
+        double[] all = GivenWeights();
+        double[] training = [.. all];
+        int[] heldOut = ChooseHeldOut();
         foreach (int place in heldOut)
             training[place] = 0;
-        heldOut = Array.FindAll(heldOut, place => given[place] > 0);
+        heldOut = Array.FindAll(heldOut, place => all[place] > 0);
         if (heldOut.Length == 0 || Vectors.MaxMagnitude(training) == 0)
             return fit;
 
-        var (problem, values) = Weighted(training);
+        var (problem, values) = Posed(training);
         var options = new GaussNewtonOptions
         {
             Retries = 0,
             MaxIterations = RefitIterations,
             Steering = new(IsInterim: true),
         };
-        var refit = context.Aside().Solve(SolverKind.GaussNewton, problem, values.Span, start.Rank, options, start);
+        var refit = context
+            .Aside()
+            .Solve(SolverKind.GaussNewton, problem, values.Span, fit.Result.Rank, options, start);
         double[] residuals = new double[y.Length];
         ModelResidual.Write(refit.Model, plain, y.Span, residuals, context.Options.Threads);
-        double meanWeight = Vectors.Sum(Array.ConvertAll(heldOut, place => given[place] / heldOut.Length));
+        double meanWeight = Vectors.Sum(Array.ConvertAll(heldOut, place => all[place] / heldOut.Length));
         var errors = new HeldOutErrors();
-        errors.Add(
-            Array.ConvertAll(heldOut, place => new Miss(residuals[place] * Math.Sqrt(given[place] / meanWeight)))
-        );
-        return context.IsInterrupted() ? fit : fit with { ValidationRmse = errors.Rmse() };
+        errors.Add(Array.ConvertAll(heldOut, place => new Miss(residuals[place] * Math.Sqrt(all[place] / meanWeight))));
+        return context.IsInterrupted()
+            ? fit
+            : fit with
+            {
+                ValidationRmse = errors.Rmse() * Math.Sqrt(OperatorTraits.Of(plain).Parts),
+            };
     }
 }

@@ -21,19 +21,20 @@ internal static class RankProbe
         var plan = OperatorPlan.For(problem, workspace);
         var spectrum = new ResidualSpectrum(workspace, plan);
         var random = new RandomStream(context.Options.Seed);
-        int most = Math.Min(highest + 1, Math.Min(plan.Rows, plan.Columns));
+        int parts = plan.Traits.Parts;
+        int most = parts * Math.Min(highest + 1, plan.Traits.FullRank);
 
         // A random start holds 1 / n of each direction, which the passes must make up.
         int passes = Math.Max(3, (int)Math.Round(Math.Log10(Math.Max(plan.Rows, plan.Columns))));
         spectrum.Load(plan.Arrange(y));
         for (
-            int count = Math.Min(FirstCount, most);
+            int count = Math.Min(parts * FirstCount, most);
             context.Interruption is null && spectrum.TryFind(count, passes, random);
             count = Math.Min(2 * count + 4, most)
         )
         {
             if (spectrum.CountAboveNoise() < count)
-                return RankAtGap(spectrum);
+                return RankAtGap(spectrum) / parts;
             if (count == most)
                 break;
         }

@@ -26,28 +26,29 @@ internal static class Symmetry
                 && options is { Structure: MatrixStructure.Auto, Solver: SolverKind.Auto }
                 && Shows(cells, options);
         }
-        if (!isPossible)
-        {
-            throw new ArgumentException(
-                $"A symmetric fit needs a square matrix, in one process and without weights; "
-                    + $"this one is {cells.Rows} x {cells.Columns}."
-            );
-        }
+        Require(cells.Rows, cells.Columns, options);
+        return isPossible
+            ? true
+            : throw new ArgumentException("A symmetric fit works in one process, and without weights.");
+    }
+
+    /// <exception cref="ArgumentException">The rows and the columns cannot be the same things.</exception>
+    public static void Require(int height, int width, FitOptions options)
+    {
+        if (height != width)
+            throw new ArgumentException($"A symmetric fit needs a square matrix; this one is {height} x {width}.");
         if (
             options is { RowIds: { } rows, ColumnIds: { } columns }
             && !rows.SequenceEqual(columns)
             && rows.Intersect(columns).Any()
         )
-        {
             throw new ArgumentException(
                 "A symmetric fit needs the rows and the columns to have their labels in the same order."
             );
-        }
-        return true;
     }
 
-    /// <summary>The cells, and their mirrors wherever those are gaps.</summary>
-    public static KnownCells Mirrored(KnownCells cells)
+    /// <summary>The cells, and their mirrors wherever those are gaps. Those of complex cells are conjugates.</summary>
+    public static KnownCells Mirrored(KnownCells cells, int parts = 1)
     {
         List<int> rows = [];
         List<int> columns = [];
@@ -58,11 +59,14 @@ internal static class Symmetry
             {
                 int column = cells.ColumnsIn(row)[cell];
                 Add(row, column, cells.ValuesIn(row)[cell]);
-                if (PlaceOf(cells, column, row) < 0)
-                    Add(column, row, cells.ValuesIn(row)[cell]);
+                var (mirrorRow, mirrorColumn, sign) = MirrorOf(row, column, parts);
+                if (PlaceOf(cells, mirrorRow, mirrorColumn) < 0)
+                    Add(mirrorRow, mirrorColumn, sign * cells.ValuesIn(row)[cell]);
             }
         }
-        return KnownCells.FromTriplets(cells.Rows, cells.Columns, [.. rows], [.. columns], [.. values]);
+        var mirrored = KnownCells.FromTriplets(cells.Rows, cells.Columns, [.. rows], [.. columns], [.. values]);
+        mirrored.Pattern.IsMirrored = parts == 1;
+        return mirrored;
 
         void Add(int row, int column, double value)
         {
@@ -71,6 +75,13 @@ internal static class Symmetry
             values.Add(value);
         }
     }
+
+    /// <summary>For mirrored cells, the mean of each and its mirror.</summary>
+    public static double[] Averages(KnownCells cells, int parts) => Arrays.Tabulate(cells.Count, place =>
+        {
+            var (row, column, sign) = MirrorOf(cells.Pattern.LineOf(place), cells.Pattern.Indices[place], parts);
+            return cells.Values[place] / 2 + sign * cells.Values[PlaceOf(cells, row, column)] / 2;
+        });
 
     /// <summary>The average of a fit and its transpose.</summary>
     public static Fit Of(Fit fit, FitOptions options)
@@ -103,8 +114,10 @@ internal static class Symmetry
                 .Where(outlier => outlier.Index >= 0),
         ];
 
-    private static int PlaceOf(KnownCells cells, int row, int column) =>
-        cells.ColumnsIn(row).BinarySearch(column) is >= 0 and int cell ? cells.Pattern.Starts[row] + cell : -1;
+    private static int PlaceOf(KnownCells cells, int row, int column) => cells.Pattern.PlaceOf(row, column);
+
+    private static (int Row, int Column, int Sign) MirrorOf(int row, int column, int parts) =>
+        (parts * column + row % parts, row / parts, 1 - 2 * (row % parts));
 
     private static bool Shows(KnownCells cells, FitOptions options)
     {

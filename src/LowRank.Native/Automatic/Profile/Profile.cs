@@ -94,11 +94,12 @@ internal sealed class Profile(KnownCells cells)
     }
 
     /// <summary>A fresh profile of the cells but those at these ascending places.</summary>
-    public Profile Without(int[] places) =>
-        new(places.Length == 0 && cells.Peers == Peers.Alone ? cells : cells.Without(places, Team.Lone))
-        {
-            IsSymmetric = IsSymmetric,
-        };
+    public Profile Without(int[] places)
+    {
+        var rest = places.Length == 0 && cells.Peers == Peers.Alone ? cells : cells.Without(places, Team.Lone);
+        rest.Pattern.IsMirrored = cells.Pattern.IsMirrored;
+        return new(rest) { IsSymmetric = IsSymmetric };
+    }
 
     public Evidence EvidenceFor(FitContext context) => evidence ??= NoiseProbe.Judge(this, context);
 

@@ -17,6 +17,18 @@ internal sealed class Algebra(Workspace workspace)
 
     public Decompositions Decompose { get; } = new(workspace);
 
+    /// <summary>
+    /// The real numbers in each number of the workspace's problem: 2 for the <see cref="Stacked"/> form.
+    /// </summary>
+    public int Parts { get; set; } = 1;
+
+    /// <summary>For a left factor or a core: <see cref="Stacked.MakeBlocks"/>, if the problem is complex.</summary>
+    public void MakeBlocks(MatrixView matrix)
+    {
+        if (Parts > 1)
+            Stacked.MakeBlocks(matrix);
+    }
+
     /// <summary>c = alpha a b + beta c.</summary>
     public void Multiply(ReadOnlyMatrixView a, ReadOnlyMatrixView b, MatrixView c, double alpha = 1, double beta = 0)
     {

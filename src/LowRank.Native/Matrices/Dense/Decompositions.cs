@@ -29,6 +29,12 @@ internal sealed class Decompositions(Workspace workspace)
     /// <summary>Makes gesdd count as failed, so that tests reach the fallback.</summary>
     internal bool DistrustGesdd { get; set; }
 
+    private ComplexDecompositions? Complex => workspace.Algebra.Parts == 1 ? null : field ??= new(workspace, this);
+
+    /// <summary>The SVD of the square between two orthonormal factors, in the problem's kind of number.</summary>
+    public bool TryCoreSvd(ReadOnlyMatrixView a, MatrixView u, Span<double> s, MatrixView v) =>
+        Complex?.TrySvd(a, u, s, v) ?? TrySvd(a, u, s, v);
+
     /// <summary>
     /// The thin SVD a = u diag(s) vᵀ, with s descending. Pass default views for the values alone. False on failure.
     /// </summary>
@@ -243,7 +249,7 @@ internal sealed class Decompositions(Workspace workspace)
     /// As <see cref="TryQr"/> but by Cholesky QR, which is several times faster, with Householder for nearly dependent
     /// columns.
     /// </summary>
-    public bool TryOrthonormalize(MatrixView a, MatrixView r)
+    public bool TryOrthonormalize(MatrixView a, MatrixView r, FactorSide side = FactorSide.Left)
     {
         int n = a.Columns;
         MatrixView lower = Scratch(gram, n, n);
@@ -253,7 +259,10 @@ internal sealed class Decompositions(Workspace workspace)
             Elementwise.SetIdentity(r);
         for (int pass = 0; pass < 2; pass++)
         {
+            if (side == FactorSide.Left)
+                workspace.Algebra.MakeBlocks(a);
             workspace.Algebra.Gram(a, lower);
+            workspace.Algebra.MakeBlocks(lower);
             double conditionSquared = Factorize(lower, inverse);
             if (!(conditionSquared <= (pass == 0 ? ConditionSquaredForTwoPasses : ConditionSquaredForOnePass)))
                 break;
@@ -264,7 +273,7 @@ internal sealed class Decompositions(Workspace workspace)
                 return true;
         }
 
-        if (!TryQr(a, lower))
+        if (!(Complex?.TryQr(a, lower, side) ?? TryQr(a, lower)))
             return false;
         if (!r.IsEmpty)
             Blas.ApplyTriangular(lower, Triangle.Upper, r, inverse: false);
@@ -296,6 +305,7 @@ internal sealed class Decompositions(Workspace workspace)
     private void ReserveQr(MatrixView a)
     {
         const int LargestBlock = 64;
+        Complex?.ReserveQr(a);
         copy.Resize((long)a.Rows * a.Columns);
         reflectors.Resize(a.Columns);
         work.Resize((long)LargestBlock * a.Columns);

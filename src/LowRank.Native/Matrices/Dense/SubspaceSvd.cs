@@ -15,7 +15,11 @@ internal interface IImplicitMatrix
 /// <summary>A dense matrix, seen through its products.</summary>
 internal sealed class DenseProducts(Algebra algebra, Matrix matrix) : IImplicitMatrix
 {
-    public void Multiply(Factor right, Factor left) => algebra.Multiply(matrix, right, left);
+    public void Multiply(Factor right, Factor left)
+    {
+        algebra.Multiply(matrix, right, left);
+        algebra.MakeBlocks(left);
+    }
 
     public void MultiplyTransposed(Factor left, Factor right) => algebra.Multiply(matrix.T, left, right);
 }
@@ -49,7 +53,8 @@ internal sealed class SubspaceSvd(Workspace workspace, int rows, int columns, Fa
     /// </summary>
     public void Restart(int rank, RandomStream random, ReadOnlyMatrixView known = default, int spare = UsualSpare)
     {
-        int width = Math.Min((rank + spare + Factor.Lanes - 1) / Factor.Lanes * Factor.Lanes, Math.Min(rows, columns));
+        int wanted = (rank + spare * algebra.Parts + Factor.Lanes - 1) / Factor.Lanes * Factor.Lanes;
+        int width = Math.Min(wanted, Math.Min(rows, columns * algebra.Parts));
         int kept = Math.Min(known.Columns, width);
         left.Resize(rows, width);
         triangle.Resize(width, width);
@@ -70,12 +75,12 @@ internal sealed class SubspaceSvd(Workspace workspace, int rows, int columns, Fa
             if (!algebra.Decompose.TryOrthonormalize(left, default))
                 return false;
             matrix.MultiplyTransposed(left, right);
-            if (!algebra.Decompose.TryOrthonormalize(right, triangle))
+            if (!algebra.Decompose.TryOrthonormalize(right, triangle, FactorSide.Right))
                 return false;
         }
 
         // M ≈ left triangleᵀ rightᵀ.
-        if (!algebra.Decompose.TrySvd(triangle, rightRotation, values, leftRotation))
+        if (!algebra.Decompose.TryCoreSvd(triangle, rightRotation, values, leftRotation))
             return false;
         algebra.MultiplyInPlace(right, rightRotation);
         return true;

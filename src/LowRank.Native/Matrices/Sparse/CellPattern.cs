@@ -35,6 +35,9 @@ internal sealed class CellPattern(int[] starts, int[] indices, int width, Partit
     /// <summary>The most cells that it may come to hold, if it changes; otherwise 0.</summary>
     public int Room { get; private init; }
 
+    /// <summary>Whether each cell's mirror repeats it, so that one is not hidden without the other.</summary>
+    public bool IsMirrored { get; set; }
+
     /// <summary>How often it has changed.</summary>
     public int Version { get; private set; }
 
@@ -122,6 +125,20 @@ internal sealed class CellPattern(int[] starts, int[] indices, int width, Partit
             new(Peers, edges, Partition.Totals(Peers, counts))
         );
     }
+
+    /// <summary>A pattern each of whose lines is a copy of one of these.</summary>
+    public CellPattern FromLines(int count, Func<int, int> sourceOf)
+    {
+        int[] newStarts = StartsOf(Arrays.Tabulate(count, line => CountIn(sourceOf(line))));
+        int[] newIndices = HugePages.Allocate<int>(newStarts[^1]);
+        for (int line = 0; line < count; line++)
+            IndicesIn(sourceOf(line)).CopyTo(newIndices.AsSpan(newStarts[line]));
+        return new(newStarts, newIndices, width);
+    }
+
+    /// <summary>A cell's place; −1 if it is a gap.</summary>
+    public int PlaceOf(int line, int position) =>
+        IndicesIn(line).BinarySearch(position) is >= 0 and int cell ? starts[line] + cell : -1;
 
     public ReadOnlySpan<int> IndicesIn(int line) => indices.AsSpan(starts[line], CountIn(line));
 

@@ -38,6 +38,11 @@ internal readonly ref struct LineRegression
         packed = kept.IsEmpty ? scratch.Slice(gram.Length + Lanes * stride, SystemsLength(order)) : kept;
     }
 
+    /// <summary>
+    /// Whether the two rows of a <see cref="Stacked"/> line share their unknowns, and so their system.
+    /// </summary>
+    public bool IsComplex { get; init; }
+
     private Span<Lane4> Systems => MemoryMarshal.Cast<double, Lane4>(packed);
 
     public static int SystemsLength(int order) => Lanes * LaneCholesky.RowStart(order);
@@ -173,6 +178,8 @@ internal readonly ref struct LineRegression
 
     private void Pack(int lane, ReadOnlySpan<double> ridge)
     {
+        if (IsComplex)
+            Stacked.MakeLowerBlocks(gram, order, stride);
         ref double to = ref Unsafe.Add(
             ref Unsafe.As<Lane4, double>(ref MemoryMarshal.GetReference(Systems[..LaneCholesky.RowStart(order)])),
             lane

@@ -12,6 +12,7 @@ internal sealed class LineSystems(Workspace workspace, CellPattern pattern)
 
     private readonly PooledBuffer factors = workspace.Vector();
     private readonly PooledBuffer scratch = workspace.Vector();
+    private readonly bool isComplex = workspace.Algebra.Parts > 1;
     private int rank;
     private int stride;
 
@@ -51,7 +52,10 @@ internal sealed class LineSystems(Workspace workspace, CellPattern pattern)
     {
         int length = LineRegression.SystemsLength(rank);
         var kept = factors.Span.Slice((firstLine - pattern.Owned.First) / Lanes * length, length);
-        return new(rank, stride, scratch.Span[(part * LineRegression.ScratchLength(stride))..], kept);
+        return new(rank, stride, scratch.Span[(part * LineRegression.ScratchLength(stride))..], kept)
+        {
+            IsComplex = isComplex,
+        };
     }
 
     private void FactorLines(int part, int parts, Factor other, ReadOnlySpan<double> ridge, ReadOnlySpan<double> roots)

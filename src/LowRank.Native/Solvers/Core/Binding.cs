@@ -23,8 +23,10 @@ internal sealed class Binding(ILinearOperator source, Func<ILinearOperator, Meth
     public void SetCells(ReadOnlySpan<int> rows, ReadOnlySpan<int> columns, long room)
     {
         var plan = Method.A;
-        if (plan.Traits is not { IsSparse: true, IsWeighted: false })
-            throw new InvalidOperationException("Only a solver that was built on SampledEntries can take other cells.");
+        if (plan.Traits is not { IsSparse: true, IsWeighted: false, IsComplex: false })
+            throw new InvalidOperationException(
+                "Only a solver that was built on real SampledEntries can take other cells."
+            );
         if (rows.IsEmpty)
             throw new ArgumentException("Nothing is known: there are no measurements.");
 

@@ -70,7 +70,7 @@ internal sealed class Diagnosis(Workspace workspace, OperatorPlan plan)
         bool hasSpare = spare > 0;
         bool mayBeChance =
             claimed == StopReason.Converged && norm > ConvincingResidual(spare) * dataNorm && spare < AmpleSpare;
-        bool underdetermined = (!hasSpare || mayBeChance) && plan.Total < plan.Size;
+        bool underdetermined = (!hasSpare || mayBeChance) && plan.Total < plan.Traits.Dimension;
         bool isRounding = claimed == StopReason.NoiseFloor && norm <= Math.Max(RoundingLevel * dataNorm, roundingNorm);
         bool fits = claimed == StopReason.Converged || isRounding;
         var warnings = underdetermined ? SolveWarnings.Underdetermined : SolveWarnings.None;
@@ -141,7 +141,8 @@ internal sealed class Diagnosis(Workspace workspace, OperatorPlan plan)
     }
 
     private bool FindsStructure(Factorization answer) =>
-        spectrum.TryFind(1, SpectrumPasses, random) && spectrum.CountAboveNoise(answer.Rank, isFinal: true) > 0;
+        spectrum.TryFind(plan.Traits.Parts, SpectrumPasses, random)
+        && spectrum.CountAboveNoise(answer.Rank, isFinal: true) > 0;
 
     // The answer's weakest component is much smaller than the one just found in the residual.
     private bool HasVanishingComponent(Factorization answer) =>
@@ -160,7 +161,7 @@ internal sealed class Diagnosis(Workspace workspace, OperatorPlan plan)
             allowed = Math.Clamp(LargeError * dataNorm, ErrorOverLevelResidual / 2 * norm, allowed);
 
         // The far gaps of a band or a corner are always less certain than its cells.
-        if (plan.Traits.Cells?.MixingBy(workspace.Team).IsStructured == true)
+        if (plan.Traits.Sites?.MixingBy(workspace.Team).IsStructured == true)
             allowed = Math.Max(allowed, Uniqueness.HarmlessError * dataNorm);
         return plan.Freedom(answer.Rank) < plan.Total && estimate.Of(answer, norm, random) > allowed;
     }

@@ -51,9 +51,9 @@ internal sealed class ErrorEstimate(Workspace workspace, OperatorPlan plan)
             return Math.Sqrt(variance * freedom / (1 - used));
 
         rows ??= new(workspace, pattern);
-        double trace = InverseTrace(rows, pattern, answer.V, answer.S, variance, random);
+        double trace = InverseTrace(rows, pattern, answer.V, answer.S, variance, random, plan.Traits.Parts);
         columns ??= new(workspace, pattern.Transposed);
-        trace += InverseTrace(columns, pattern.Transposed, answer.U, answer.S, variance, random);
+        trace += InverseTrace(columns, pattern.Transposed, answer.U, answer.S, variance, random, sharing: 1);
 
         // Each side was taken with the other one known; solving for both costs at least this factor more.
         return Math.Sqrt(variance * trace * plan.Density * (1 - used / 2) / (1 - used * (1 - plan.Density)));
@@ -81,7 +81,10 @@ internal sealed class ErrorEstimate(Workspace workspace, OperatorPlan plan)
         double energy = 0;
         for (int row = 0; row < plan.Rows; row++)
         {
-            if (Vectors.SumOfSquares(answer.U.Row(row)) < SpikyLeverage || pattern.CountIn(row) < answer.Rank)
+            if (
+                Vectors.SumOfSquares(answer.U.Row(row)) < SpikyLeverage
+                || plan.Traits.Parts * pattern.CountIn(row) < answer.Rank
+            )
                 continue;
             double largest = Vectors.MaxMagnitude(y.Slice(pattern.Starts[row], pattern.CountIn(row)));
             for (int column = 0; column < plan.Columns; column++)
@@ -115,7 +118,8 @@ internal sealed class ErrorEstimate(Workspace workspace, OperatorPlan plan)
         Factor other,
         ReadOnlySpan<double> s,
         double variance,
-        RandomStream random
+        RandomStream random,
+        int sharing
     )
     {
         ridge.Resize(s.Length);
@@ -128,7 +132,7 @@ internal sealed class ErrorEstimate(Workspace workspace, OperatorPlan plan)
         {
             for (int line = 0; line < pattern.Lines; line++)
             {
-                bool hasTooFew = pattern.TotalIn(line) < s.Length;
+                bool hasTooFew = sharing * pattern.TotalIn(line) < s.Length;
                 foreach (ref double sign in probe.Row(line)[..s.Length])
                     sign = hasTooFew ? 0 : random.NextSign();
             }
@@ -136,6 +140,6 @@ internal sealed class ErrorEstimate(Workspace workspace, OperatorPlan plan)
             sum += systems.Solve(probe, probe);
         }
 
-        return sum / Probes;
+        return sum / Probes / sharing;
     }
 }

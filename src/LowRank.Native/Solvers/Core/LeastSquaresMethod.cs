@@ -1,3 +1,4 @@
+using LowRank.Native.Matrices;
 using LowRank.Native.Operators;
 
 namespace LowRank.Native.Solvers;
@@ -14,13 +15,15 @@ internal abstract class LeastSquaresMethod : RecoveryMethod
     /// <param name="options">The caller's options.</param>
     /// <param name="defaults">The method's stopping rules.</param>
     /// <param name="rank">The rank asked for, or null if the method finds it.</param>
+    /// <param name="takesComplex">Whether the method keeps to the stacked form.</param>
     protected LeastSquaresMethod(
         ILinearOperator linearOperator,
         SolverOptions options,
         StoppingDefaults defaults,
-        int? rank
+        int? rank,
+        bool takesComplex = false
     )
-        : base(linearOperator, options, defaults, rank)
+        : base(linearOperator, options, defaults, rank, takesComplex)
     {
         Descent = new(Progress, Answer, defaults.Patience, options.Steering.Impatient);
         rankIsBounded = rank is not null || options.Steering.RankCap is not null;
@@ -34,7 +37,8 @@ internal abstract class LeastSquaresMethod : RecoveryMethod
 
     protected sealed override Verdict Judge(ReadOnlySpan<double> y, StopReason claimed)
     {
-        bool isMeasured = Descent.MetTolerance && Options.Steering.RankCap is null;
+        bool isMeasured =
+            Descent.MetTolerance && Options.Steering.RankCap is null && A.Traits.Symmetry == SymmetryKind.None;
         var verdict = Diagnosis.Judge(
             Answer,
             y,

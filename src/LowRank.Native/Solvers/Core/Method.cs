@@ -35,6 +35,9 @@ internal sealed record Snapshot(LowRankModel Model, double[] State);
 /// </summary>
 internal abstract class Method : IDisposable
 {
+    public const string OnlyReal =
+        "This method takes only real numbers. TARM, Gauss-Newton and auto take complex ones.";
+
     private readonly PooledBuffer rescaled;
 
     /// <summary>Checks the arguments and builds the shared parts.</summary>
@@ -42,18 +45,28 @@ internal abstract class Method : IDisposable
     /// <param name="options">The caller's options.</param>
     /// <param name="defaults">The method's stopping rules.</param>
     /// <param name="rank">The rank asked for, or null if the method finds it.</param>
-    protected Method(ILinearOperator linearOperator, SolverOptions options, StoppingDefaults defaults, int? rank)
+    /// <param name="takesComplex">Whether the method keeps to the <see cref="Stacked"/> form.</param>
+    protected Method(
+        ILinearOperator linearOperator,
+        SolverOptions options,
+        StoppingDefaults defaults,
+        int? rank,
+        bool takesComplex = false
+    )
     {
         ArgumentNullException.ThrowIfNull(linearOperator);
         options.Validate();
-        CheckShape(OperatorTraits.Of(linearOperator), rank, options.Truth.Length);
+        var traits = OperatorTraits.Of(linearOperator);
+        if (traits.IsComplex && !takesComplex)
+            throw new ArgumentException(OnlyReal);
+        CheckShape(traits, rank, options.Truth.Length);
         _ = NativeLibraries.Blas;
 
         Options = options;
         Workspace = new(options.Threads);
         Random = new(options.Seed);
         A = OperatorPlan.For(linearOperator, Workspace);
-        Progress = new(Workspace, options, defaults, A.Peers);
+        Progress = new(Workspace, options, defaults, A.Peers) { Plan = A };
         rescaled = A.NewScratch();
     }
 
@@ -139,7 +152,9 @@ internal abstract class Method : IDisposable
     {
         Elementwise.RequireShape(left, A.Rows, right.Columns);
         Elementwise.RequireShape(right, A.Columns, left.Columns);
-        ArgumentOutOfRangeException.ThrowIfGreaterThan(left.Columns, Math.Min(A.Rows, A.Columns), nameof(left));
+        ArgumentOutOfRangeException.ThrowIfGreaterThan(left.Columns, A.Traits.Parts * A.Traits.FullRank, nameof(left));
+        if (left.Columns % A.Traits.Parts != 0)
+            throw new ArgumentException("A complex solver starts from a complex model.", nameof(left));
         using Factor leftCopy = new();
         using Factor rightCopy = new();
         leftCopy.Assign(left);
@@ -193,9 +208,9 @@ internal abstract class Method : IDisposable
 
     private static void CheckShape(OperatorTraits problem, int? rank, int truthLength)
     {
-        var (rows, columns, measurements) = problem;
+        var (rows, columns, measurements) = (problem.Height, problem.Columns, problem.Measurements);
         if (!problem.IsSparse)
-            OperatorShape.DenseSize(rows, columns);
+            OperatorShape.DenseSize(problem.Rows, columns);
         if (measurements < 1)
             throw new ArgumentException("Nothing is known: there are no measurements.");
         if (rank < 1 || rank > Math.Min(rows, columns))

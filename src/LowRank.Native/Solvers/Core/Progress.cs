@@ -1,6 +1,7 @@
 using System.Diagnostics;
 using LowRank.Native.Execution;
 using LowRank.Native.Matrices;
+using LowRank.Native.Operators;
 
 namespace LowRank.Native.Solvers;
 
@@ -22,6 +23,7 @@ internal sealed class Progress(
 {
     private readonly Matrix difference = workspace.Matrix();
     private CancellationToken cancellation;
+    private Factorization? shown;
     private long started;
 
     public double Tolerance { get; } = options.Tolerance ?? defaults.Tolerance;
@@ -37,12 +39,15 @@ internal sealed class Progress(
     public double Scale { get; private set; }
 
     /// <summary><see cref="SolverOptions.Noise"/> in the units of the y that the solver sees.</summary>
-    public double? Noise => options.Noise * Scale;
+    public double? Noise => options.Noise * Scale / Math.Sqrt(workspace.Algebra.Parts);
 
     /// <summary>
     /// The residual norm that the data's own rounding explains, and in which no structure is to be sought.
     /// </summary>
     public double RoundingNorm { get; set; }
+
+    /// <summary>Whose basis the iterates are in.</summary>
+    public OperatorPlan? Plan { get; init; }
 
     public int Iterations { get; private set; }
 
@@ -111,7 +116,12 @@ internal sealed class Progress(
     public void Report(double residualNorm, Factorization current)
     {
         if (!options.Truth.IsEmpty)
-            current.Expand(difference.Resize(current.Rows, current.Columns));
+        {
+            shown ??= new(workspace, current.Rows, current.Columns, 0);
+            shown.Assign(current);
+            Plan?.ChangeBasis(shown, toCaller: true);
+            shown.Expand(difference.Resize(current.Rows, current.Columns));
+        }
         Notify(residualNorm);
     }
 

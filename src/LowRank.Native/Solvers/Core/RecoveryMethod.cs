@@ -24,11 +24,12 @@ internal abstract class RecoveryMethod : Method
         ILinearOperator linearOperator,
         SolverOptions options,
         StoppingDefaults defaults,
-        int? rank
+        int? rank,
+        bool takesComplex = false
     )
-        : base(linearOperator, options, defaults, rank)
+        : base(linearOperator, options, defaults, rank, takesComplex)
     {
-        Answer = new(Workspace, A.Rows, A.Columns, rank ?? 0);
+        Answer = new(Workspace, A.Rows, A.Columns, rank * A.Traits.Parts ?? 0);
         Answer.Resize(0);
         Diagnosis = new(Workspace, A);
         uniqueness = new(Workspace, A);
@@ -39,7 +40,7 @@ internal abstract class RecoveryMethod : Method
 
     protected Diagnosis Diagnosis { get; }
 
-    protected sealed override int Rank => Answer.Rank;
+    protected sealed override int Rank => Answer.Rank / A.Traits.Parts;
 
     protected sealed override Factorization GivenStart => Answer;
 
@@ -47,7 +48,8 @@ internal abstract class RecoveryMethod : Method
     {
         double[] s = Answer.S.ToArray();
         Vectors.Scale(1 / answerScale, s, s);
-        return new(Answer.U, s, Answer.V);
+        var model = new LowRankModel(Answer.U, s, Answer.V);
+        return A.Traits.IsComplex ? new(model.Parts with { IsComplex = true }) : model;
     }
 
     public sealed override Snapshot? TakeSnapshot() => Answer.Rank > 0 ? new(ToModel(), []) : null;
@@ -69,14 +71,16 @@ internal abstract class RecoveryMethod : Method
         if (origin == Origin.Nothing || !(Answer.SquaredNorm > 0))
             Forget();
         ScaleAnswerTo(Progress.Scale);
+        A.ChangeBasis(Answer, toCaller: false);
         Prepare();
         Run(y);
-        var verdict = Judge(
-            y,
-            TidyAnswer(Progress.Reason ?? throw new UnreachableException("A method must say why it stopped."))
+        var claimed = TidyAnswer(
+            Progress.Reason ?? throw new UnreachableException("A method must say why it stopped.")
         );
+        var verdict = Judge(y, ImposeSymmetry(claimed, y));
         if (!Options.Steering.IsInterim)
             verdict = uniqueness.Confirm(verdict, Answer, y, Progress);
+        A.ChangeBasis(Answer, toCaller: true);
         ScaleAnswerTo(1);
         return verdict;
     }
@@ -100,11 +104,26 @@ internal abstract class RecoveryMethod : Method
             return StopReason.Diverged;
         }
 
-        int cap = Options.Steering.RankCap ?? int.MaxValue;
+        int cap = Options.Steering.RankCap * A.Traits.Parts ?? int.MaxValue;
         if (Answer.Rank <= cap)
             return claimed;
         bool stillFits = Answer.S[cap] <= NegligibleComponent * Answer.S[0];
         Answer.Truncate(cap);
         return claimed == StopReason.Converged && !stillFits ? StopReason.NoiseFloor : claimed;
+    }
+
+    // A fit that needed what the structure forbids has not converged.
+    private StopReason ImposeSymmetry(StopReason claimed, ReadOnlySpan<double> y)
+    {
+        const double Slack = 30;
+
+        if (A.Traits.Symmetry == SymmetryKind.None)
+            return claimed;
+        double before = Math.Max(A.ResidualNorm(Answer, y), Progress.Tolerance * Progress.DataNorm);
+        if (!Workspace.Shared(static owner => new SymmetricForm(owner)).TryImpose(Answer, A.Traits.Symmetry))
+            return StopReason.Diverged;
+        return claimed == StopReason.Converged && A.ResidualNorm(Answer, y) > Slack * before
+            ? StopReason.Stalled
+            : claimed;
     }
 }

@@ -1,4 +1,6 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using LowRank.Native.Execution;
 using LowRank.Native.Matrices;
 using LowRank.Native.Models;
@@ -58,6 +60,31 @@ public abstract class Solver : IDisposable
     {
         using var turn = new Turn(this);
         return Run(SingleRounding.Widen(y, buffers.Values.Resize(y.Length)), new(destination), warmStart, cancellation);
+    }
+
+    /// <summary>
+    /// The same for a solver of a <see cref="ComplexOperator"/>, with the answer in column-major order.
+    /// </summary>
+    [OverloadResolutionPriority(-2)]
+    public SolveResult Solve(
+        ReadOnlySpan<Complex> y,
+        Span<Complex> destination = default,
+        bool warmStart = false,
+        CancellationToken cancellation = default
+    )
+    {
+        var plan = Method.A;
+        if (!plan.Traits.IsComplex)
+            throw new ArgumentException("Complex measurements need a ComplexOperator.", nameof(y));
+        var answer = destination.IsEmpty
+            ? default
+            : new MatrixView(
+                MemoryMarshal.Cast<Complex, double>(destination),
+                plan.Rows,
+                plan.Columns,
+                MatrixOrder.ColumnMajor
+            );
+        return SolveInto(MemoryMarshal.Cast<Complex, double>(y), new(answer, isComplex: true), warmStart, cancellation);
     }
 
     /// <summary>
@@ -147,6 +174,7 @@ public abstract class Solver : IDisposable
     internal SolveResult FillFrame(CallerMatrix frame, bool warmStart, CancellationToken cancellation)
     {
         using var turn = new Turn(this);
+        frame.RequireKind(isComplex: false);
         buffers.Read(frame);
         binding.SetCells(buffers.KnownRows, buffers.KnownColumns, room: Method.A.Size);
         var result = binding.Solve(buffers.Values, buffers.Answer, warmStart, cancellation);
@@ -162,7 +190,8 @@ public abstract class Solver : IDisposable
         CancellationToken cancellation
     )
     {
-        if (!destination.IsSingle)
+        destination.RequireKind(Method.A.Traits.IsComplex);
+        if (destination.IsPlain)
             return binding.Solve(y, destination.Doubles, warmStart, cancellation);
 
         destination.RequireShape(Method.A.Rows, Method.A.Columns);

@@ -59,8 +59,9 @@ internal sealed class Uniqueness(Workspace workspace, OperatorPlan plan)
 
         bool fits = verdict.Stop == StopReason.Converged;
         double misfit = fits ? verdict.ResidualNorm / progress.DataNorm : 0;
-        int rank = ResolvedRank(answer.S, Math.Max(Negligible / ResolvedAbove, misfit));
-        var warnings = verdict.Warnings | Cautions(rank, fits, y);
+        int parts = plan.Traits.Parts;
+        int rank = Math.Max(parts, ResolvedRank(answer.S, Math.Max(Negligible / ResolvedAbove, misfit)));
+        var warnings = verdict.Warnings | Cautions(rank / parts, fits, y);
         if (Genericity.Holds(plan, answer, rank, workspace.Team))
             return verdict with { Warnings = warnings };
 
@@ -95,7 +96,7 @@ internal sealed class Uniqueness(Workspace workspace, OperatorPlan plan)
 
     private SolveWarnings Cautions(int rank, bool fits, ReadOnlySpan<double> y)
     {
-        if (plan.Traits.Cells is { } cells)
+        if (plan.Traits.Sites is { } cells)
             return HasThinLines(cells, rank) ? SolveWarnings.ThinLines : SolveWarnings.None;
 
         // What such an operator misses raises the rank of an exact fit, so one of rank 1 has missed nothing.
@@ -142,6 +143,7 @@ internal sealed class Uniqueness(Workspace workspace, OperatorPlan plan)
     private double Turn(Factor before, ReadOnlyMatrixView now)
     {
         workspace.Algebra.Multiply(before.T, now, cosines);
+        workspace.Algebra.MakeBlocks(cosines);
         return now.Columns - Vectors.SumOfSquares(cosines.Span);
     }
 
@@ -150,7 +152,7 @@ internal sealed class Uniqueness(Workspace workspace, OperatorPlan plan)
         // A direction is faint at this share of the noise's edge, and lines may miss this much of a component.
         const double Faint = 0.25;
         const double MostShortfall = 0.05;
-        if (plan.Traits.Cells is not { } cells || !cells.MixingBy(workspace.Team).IsRemote)
+        if (plan.Traits.Cells is not { } cells || !plan.Traits.Sites!.MixingBy(workspace.Team).IsRemote)
             return false;
         local ??= new(workspace, cells);
         random.Restart(0);

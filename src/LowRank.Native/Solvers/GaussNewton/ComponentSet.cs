@@ -42,6 +42,9 @@ internal sealed class ComponentSet(
     /// <summary>U √S and V √S, then the newcomers.</summary>
     public FactorPair Factors { get; } = new(workspace);
 
+    /// <summary>The columns that a component takes. All counts here are of columns.</summary>
+    private int Parts => plan.Traits.Parts;
+
     /// <summary>The singular value of each column of <see cref="Factors"/>.</summary>
     public ReadOnlySpan<double> Sizes => sizes.Span;
 
@@ -70,7 +73,7 @@ internal sealed class ComponentSet(
 
     public void DropLast()
     {
-        Current.Truncate(Current.Rank - 1);
+        Current.Truncate(Current.Rank - Parts);
         Balance(newcomers: 0);
     }
 
@@ -89,10 +92,9 @@ internal sealed class ComponentSet(
 
         spectrum.Load(residual);
         int least = before == 0 ? atOnce : 0;
-        int candidates = Math.Min(limit - alive, Math.Max(least, Math.Max(FewestCandidates, alive)));
-        int newcomers = spectrum.TryFind(candidates, SpectrumPasses, random)
-            ? Math.Max(least, CountNewcomers(alive))
-            : 0;
+        int candidates = Math.Min(limit - alive, Math.Max(least, Math.Max(FewestCandidates * Parts, alive)));
+        bool isFound = spectrum.TryFind(candidates, SpectrumPasses, random) && TryKeepDefinite(spectrum.Leading);
+        int newcomers = isFound ? Math.Min(spectrum.Leading.Rank, Math.Max(least, CountNewcomers(alive))) : 0;
         Current.Truncate(alive);
         Balance(newcomers);
         return newcomers > 0 || alive < before;
@@ -101,12 +103,17 @@ internal sealed class ComponentSet(
     private int CountNewcomers(int alive)
     {
         // On a short side each component confines the noise markedly, which would then pass for the next.
-        bool hasShortSide = Math.Max(plan.Rows, plan.Columns) > LongAspect * Math.Min(plan.Rows, plan.Columns);
+        bool hasShortSide = Math.Max(plan.Traits.Height, plan.Columns) > LongAspect * plan.Traits.FullRank;
         int count = spectrum.CountAboveNoise(hasShortSide ? alive : 0);
         while (count > 1 && spectrum.Strength(count - 1) - 1 < ShareOfLeader * (spectrum.Strength(0) - 1))
             count--;
-        return Math.Max(count, rank is not null || assumeExact || alive == 0 ? 1 : 0);
+        return Math.Max(count, rank is not null || assumeExact || alive == 0 ? Parts : 0);
     }
+
+    // A newcomer of a semidefinite matrix must be positive. Steps keep it so.
+    private bool TryKeepDefinite(Factorization candidates) =>
+        plan.Traits.Symmetry == SymmetryKind.None
+        || workspace.Shared(static owner => new SymmetricForm(owner)).TryImpose(candidates, plan.Traits.Symmetry);
 
     private void Balance(int newcomers)
     {

@@ -28,13 +28,14 @@ internal sealed class GaussNewton : LeastSquaresMethod
             WeightedOperator.ShowingCells(linearOperator),
             options,
             new(Tolerance: 1e-6, MaxIterations: 1000, Patience: 8),
-            rank
+            rank,
+            takesComplex: true
         )
     {
         ArgumentOutOfRangeException.ThrowIfNegative(options.Retries);
         int limit = rank ?? Math.Clamp(A.Traits.HighestDeterminedRank(), 1, options.Steering.RankCap ?? int.MaxValue);
         this.options = options;
-        components = new(Workspace, A, Random, rank, limit, options.AssumeExact);
+        components = new(Workspace, A, Random, rank * A.Traits.Parts, limit * A.Traits.Parts, options.AssumeExact);
         step = new(Workspace);
         trial = new(Workspace);
         weights = Workspace.Vector();
@@ -125,10 +126,11 @@ internal sealed class GaussNewton : LeastSquaresMethod
     private double DropNeedless(ReadOnlySpan<double> y, double norm)
     {
         double negligible = 10 * Goal * Math.Sqrt(A.UnbiasedStep);
-        while (components.Current.Rank > 1 && components.Current.S[^1] <= negligible)
+        int parts = A.Traits.Parts;
+        while (components.Current.Rank > parts && components.Current.S[^1] <= negligible)
         {
             trial.Combine(1, components.Factors, 0, components.Factors);
-            Elementwise.Fill(0, trial.Left.View.ColumnRange(trial.Left.Columns - 1, 1));
+            Elementwise.Fill(0, trial.Left.View.ColumnRange(trial.Left.Columns - parts, parts));
             double without = Measure(trial, y);
             if (without > Goal)
                 break;

@@ -27,9 +27,13 @@ internal sealed class ResidualSpectrum(Workspace workspace, OperatorPlan plan)
     /// </summary>
     public double HeaviestLine { get; private set; }
 
+    private int Parts => plan.Traits.Parts;
+
     /// <summary>The spectral norm of Aᵀ(e) for white noise e of this norm.</summary>
     public static double NoiseEdge(OperatorPlan plan, double norm) =>
-        norm * Math.Sqrt(plan.MeanSquaredRowNorm / plan.Size) * (Math.Sqrt(plan.Rows) + Math.Sqrt(plan.Columns));
+        norm
+        * Math.Sqrt(plan.MeanSquaredRowNorm / plan.Size)
+        * (Math.Sqrt(plan.Traits.Height) + Math.Sqrt(plan.Columns));
 
     /// <summary>A singular value over the largest that noise would give.</summary>
     public double Strength(int component) => Leading.S[component] / edge;
@@ -47,7 +51,8 @@ internal sealed class ResidualSpectrum(Workspace workspace, OperatorPlan plan)
     public int CountAboveNoise(int fittedRank = 0, bool isFinal = false)
     {
         double Edge(int rank) =>
-            1 / Math.Sqrt(Math.Max(plan.Rows - rank, 1)) + 1 / Math.Sqrt(Math.Max(plan.Columns - rank, 1));
+            1 / Math.Sqrt(Math.Max((plan.Rows - rank) / Parts, 1))
+            + 1 / Math.Sqrt(Math.Max(plan.Columns - rank / Parts, 1));
         double confinement = Edge(fittedRank) / Edge(0);
         if (isStructured && isFinal)
         {
@@ -72,7 +77,7 @@ internal sealed class ResidualSpectrum(Workspace workspace, OperatorPlan plan)
         evened.Update();
         edge = Math.Max(NoiseEdge(plan, plan.Norm(evened.Values)), double.Epsilon);
         Leading.Resize(0);
-        isStructured = plan.Traits.Cells?.MixingBy(workspace.Team).IsStructured == true;
+        isStructured = plan.Traits.Sites?.MixingBy(workspace.Team).IsStructured == true;
         if (isStructured)
             edge = Math.Max(edge, EdgeOfShuffled(plan.Traits.Cells!));
     }
@@ -82,7 +87,7 @@ internal sealed class ResidualSpectrum(Workspace workspace, OperatorPlan plan)
     {
         const int Passes = 6;
         FlipSigns();
-        subspace.Restart(1, signs);
+        subspace.Restart(Parts, signs);
         double largest = subspace.TryUpdate(evened, Passes) ? subspace.Values[0] : 0;
         FlipSigns();
         return largest;
@@ -130,6 +135,8 @@ internal sealed class ResidualSpectrum(Workspace workspace, OperatorPlan plan)
             byRow[row] = Vectors.SumOfSquares(values.Slice(pattern.Starts[row], pattern.CountIn(row)));
         for (int cell = 0; cell < values.Length; cell++)
             byColumn[columns[cell]] += values[cell] * values[cell];
+        for (int row = 0; Parts > 1 && row < byRow.Length; row += Parts)
+            byRow[row] = byRow[row + 1] = (byRow[row] + byRow[row + 1]) / 2;
         plan.Peers.Sum(byColumn);
         HeaviestLine = Math.Max(
             plan.Peers.Max(Vectors.MaxMagnitude(byRow)) * byRow.Length,

@@ -50,7 +50,9 @@ internal sealed class ExtrinsicWeights(
             TarmAlpha.MonteCarlo => MonteCarlo(iterate.Proposal.Dense(), moments),
             TarmAlpha.Search => Search(iterate.Proposal.Dense(), y, moments),
             TarmAlpha.Oracle => Oracle(iterate.Proposal.Dense(), moments),
-            TarmAlpha.Limit => Bulk(PredictedError(iterate) * (plan.Rows - Z.Rank) * (plan.Columns - Z.Rank)),
+            TarmAlpha.Limit => Bulk(
+                PredictedError(iterate) * (plan.Rows - Z.Rank) * (plan.Columns - Z.Rank / plan.Traits.Parts)
+            ),
             TarmAlpha.Bulk => Bulk(moments.RR - moments.ZZ),
             _ => damping * Bulk(moments.RR - moments.ZZ),
         };
@@ -65,7 +67,8 @@ internal sealed class ExtrinsicWeights(
         return moments.Gain(alpha) is > 0 and < double.PositiveInfinity and var gain ? (alpha, gain) : (0, 1);
     }
 
-    private double Bulk(double tailEnergy) => TruncationDivergence.Alpha(Z.S, tailEnergy, plan.Rows, plan.Columns);
+    private double Bulk(double tailEnergy) =>
+        TruncationDivergence.Alpha(Z.S, tailEnergy, plan.Traits.Height, plan.Columns, plan.Traits.Parts);
 
     // State evolution's mean square of R − X*, with that of X − X* taken from the residual.
     private double PredictedError(TarmIterate iterate) =>

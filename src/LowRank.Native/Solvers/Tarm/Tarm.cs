@@ -15,15 +15,20 @@ internal sealed class Tarm : LeastSquaresMethod
     private readonly ExtrinsicWeights extrinsic;
 
     public Tarm(ILinearOperator linearOperator, int rank, TarmOptions options)
-        : base(linearOperator, options, new(Tolerance: 1e-6, MaxIterations: 1000), rank)
+        : base(linearOperator, options, new(Tolerance: 1e-6, MaxIterations: 1000), rank, takesComplex: true)
     {
         bool thin = A.Density < SparseBelowDensity || A.Peers != Peers.Alone;
         options = options.Resolve(A.Traits.IsSparse, thin);
+        if (A.Traits.IsComplex && options.Form == TarmForm.Published)
+            throw new ArgumentException(
+                "The published form, with its full SVD, takes only real numbers.",
+                nameof(options)
+            );
         int firstPasses = options.Form == TarmForm.Sparse ? 4 : 3;
         denoiser =
             options.Form == TarmForm.Published
                 ? new FullSvdDenoiser(Workspace, A.Rows, A.Columns, rank, options.SoftThreshold)
-                : new FastTruncation(Workspace, A.Rows, A.Columns, rank, firstPasses);
+                : new FastTruncation(Workspace, A.Rows, A.Columns, rank * A.Traits.Parts, firstPasses);
         iterate =
             options.Form == TarmForm.Sparse
                 ? new SparseIterate(Workspace, A, denoiser.Z, options.Step)
