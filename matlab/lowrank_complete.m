@@ -1,8 +1,10 @@
 function [filled, report, deviations] = lowrank_complete(X, varargin)
 %LOWRANK_COMPLETE Fill the gaps in a matrix with a low-rank model.
-%   FILLED = LOWRANK_COMPLETE(X) replaces each NaN of the real matrix X. The method, the
+%   FILLED = LOWRANK_COMPLETE(X) replaces each NaN of the matrix X. The method, the
 %   rank and the noise are found from the data. Known cells stay as they are, and a row or
 %   column with nothing known stays NaN. In a sparse X, the cells not stored are the gaps.
+%
+%   X may be complex.
 %
 %   [FILLED, REPORT] = LOWRANK_COMPLETE(X) also tells how the solve went, in a struct with
 %   solver, rank, iterations, stop, succeeded, relative_residual, validation_rmse,
@@ -21,6 +23,8 @@ function [filled, report, deviations] = lowrank_complete(X, varargin)
 %     'Seed'           the seed of all that is random (0)
 %     'Noise'          the standard deviation of the noise, if it is known
 %     'Center'         the offsets to fit: 'auto', 'none', 'columns' or 'both'
+%     'Structure'      'symmetric', 'psd', 'distances' (REPORT then has points), or 'series'
+%                      for columns in time (REPORT then has tones)
 %     'Robust'         'auto', 'yes' or 'no': whether to fit without wild values
 %     'Outliers'       a .csv file in which to list them
 %     'Bounds'         [LOW HIGH], such as [1 5] or [0 Inf]
@@ -45,6 +49,6 @@ function [filled, report, deviations] = lowrank_complete(X, varargin)
 
 narginchk(1, Inf);
 options = read_options(varargin, {'Denoise'});
-data.X = real_matrix(X, 'X');
+data.X = number_matrix(X, 'X');
 [filled, report, deviations] = run_lowrank('complete', data, options, nargout > 2);
 end

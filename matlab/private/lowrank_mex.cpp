@@ -1,5 +1,6 @@
-// [X, report, deviations] = lowrank_mex(data, settings), over the C interface. run_mex.m checks the
-// types. It is C++ because errors and Ctrl-C are exceptions, which must not cross the library.
+// [X, report, points, deviations] = lowrank_mex(data, settings), over the C interface. run_mex.m
+// checks the types. It is C++ because errors and Ctrl-C are exceptions, which must not cross the
+// library.
 #include <lowrank.h>
 #include <mex.h>
 
@@ -68,11 +69,17 @@ int64_t count(const mxArray *array)
     return static_cast<int64_t>(mxGetNumberOfElements(array));
 }
 
-lowrank_matrix view(const mxArray *array)
+// A complex matrix comes and goes as a real one, with the two parts of each row by turns.
+int64_t parts_of(int type)
 {
-    const auto rows = static_cast<int64_t>(mxGetM(array));
+    return type == LOWRANK_COMPLEX ? 2 : 1;
+}
+
+lowrank_matrix view(const mxArray *array, int type)
+{
+    const auto rows = static_cast<int64_t>(mxGetM(array)) / parts_of(type);
     const auto columns = static_cast<int64_t>(mxGetN(array));
-    return {mxGetPr(array), rows, columns, LOWRANK_COLUMN_MAJOR, LOWRANK_DOUBLE, 0};
+    return {mxGetPr(array), rows, columns, LOWRANK_COLUMN_MAJOR, type, 0};
 }
 
 // Text comes as its UTF-8 bytes.
@@ -93,20 +100,25 @@ class Problem
         return mxGetField(data, 0, name);
     }
 
+    int type() const
+    {
+        return field("is_complex") != nullptr ? LOWRANK_COMPLEX : LOWRANK_DOUBLE;
+    }
+
     int fit(const lowrank_options *options, lowrank_model **model)
     {
         if (field("X") != nullptr) {
-            const lowrank_matrix matrix = view(field("X"));
+            const lowrank_matrix matrix = view(field("X"), type());
             return lowrank_fit(&matrix, options, model);
         }
         if (field("values") != nullptr) {
-            return lowrank_fit_cells(side(0), side(1), count(field("values")),
+            return lowrank_fit_cells(side(0), side(1), type(), numbers("values"),
                                      items<int32_t>("cell_rows"), items<int32_t>("cell_columns"),
                                      items<double>("values"), options, model);
         }
         Owned<lowrank_operator> bound;
         check(bind(bound.place()));
-        return lowrank_recover(bound.get(), count(field("y")), items<double>("y"), options, model);
+        return lowrank_recover(bound.get(), numbers("y"), items<double>("y"), options, model);
     }
 
   private:
@@ -117,6 +129,11 @@ class Problem
         return field(name) != nullptr ? static_cast<const T *>(mxGetData(field(name))) : nullptr;
     }
 
+    int64_t numbers(const char *name) const
+    {
+        return count(field(name)) / parts_of(type());
+    }
+
     int64_t side(int which) const
     {
         return items<int32_t>("shape")[which];
@@ -125,21 +142,26 @@ class Problem
     int bind(lowrank_operator **bound)
     {
         if (field("A") != nullptr) {
-            const lowrank_matrix matrix = view(field("A"));
+            const lowrank_matrix matrix = view(field("A"), type());
             return lowrank_operator_dense(side(0), side(1), &matrix, bound);
+        }
+        if (const auto *grid = items<int32_t>("grid")) {
+            return lowrank_operator_fourier(grid[0], grid[1], side(1), count(field("rows")),
+                                            items<int32_t>("rows"), bound);
         }
         if (field("rows") != nullptr) {
             return lowrank_operator_dct(side(0), side(1), count(field("rows")),
                                         items<int32_t>("rows"), items<int8_t>("signs"), bound);
         }
-        return lowrank_operator_maps(side(0), side(1), count(field("y")), forward, adjoint, this,
+        return lowrank_operator_maps(side(0), side(1), type(), numbers("y"), forward, adjoint, this,
                                      bound);
     }
 
     static int forward(void *user, const double *in, double *out)
     {
         const auto *self = static_cast<Problem *>(user);
-        return apply(self->field("forward"), self->side(0) * self->side(1), in, out);
+        const int64_t length = parts_of(self->type()) * self->side(0) * self->side(1);
+        return apply(self->field("forward"), length, in, out);
     }
 
     static int adjoint(void *user, const double *in, double *out)
@@ -174,13 +196,15 @@ void set_all(lowrank_options *options, const mxArray *settings)
     }
 }
 
-mxArray *part_of(const lowrank_model *model, int part)
+mxArray *part_of(const lowrank_model *model, int part, int type)
 {
     int64_t rows = 0;
     int64_t columns = 0;
-    check(lowrank_model_shape(model, &rows, &columns, nullptr));
-    mxArray *array = mxCreateDoubleMatrix(rows, columns, mxREAL);
-    const lowrank_matrix matrix = view(array);
+    int64_t width = 0;
+    check(lowrank_model_shape(model, &rows, &columns, part == LOWRANK_POINTS ? &width : nullptr));
+    mxArray *array = mxCreateDoubleMatrix(parts_of(type) * rows,
+                                          part == LOWRANK_POINTS ? width : columns, mxREAL);
+    const lowrank_matrix matrix = view(array, type);
     check(lowrank_model_write(model, part, &matrix));
     return array;
 }
@@ -189,7 +213,7 @@ mxArray *part_of(const lowrank_model *model, int part)
 void mexFunction(int nlhs, mxArray *plhs[], int nrhs, const mxArray *prhs[])
 {
     const double poll_seconds = 0.2;
-    if (nrhs != 2 || nlhs < 2 || !mxIsStruct(prhs[0]) || !mxIsStruct(prhs[1])) {
+    if (nrhs != 2 || nlhs < 3 || !mxIsStruct(prhs[0]) || !mxIsStruct(prhs[1])) {
         mexErrMsgIdAndTxt("lowrank:badInput", "Call lowrank_complete or lowrank_recover.");
     }
     Problem problem(prhs[0]);
@@ -211,9 +235,12 @@ void mexFunction(int nlhs, mxArray *plhs[], int nrhs, const mxArray *prhs[])
 
     const char *report = nullptr;
     check(lowrank_model_report(model.get(), &report));
-    plhs[0] = part_of(model.get(), LOWRANK_FILLED);
+    plhs[0] = part_of(model.get(), LOWRANK_FILLED, problem.type());
     plhs[1] = mxCreateString(report);
-    if (nlhs > 2) {
-        plhs[2] = part_of(model.get(), LOWRANK_DEVIATIONS);
+    plhs[2] = problem.field("has_points") != nullptr
+                  ? part_of(model.get(), LOWRANK_POINTS, LOWRANK_DOUBLE)
+                  : mxCreateDoubleMatrix(0, 0, mxREAL);
+    if (nlhs > 3) {
+        plhs[3] = part_of(model.get(), LOWRANK_DEVIATIONS, LOWRANK_DOUBLE);
     }
 }

@@ -2,7 +2,7 @@ function options = read_options(pairs, own)
 %READ_OPTIONS The name-value pairs as a struct, their types checked. An empty value counts as not given.
 
 numbers = {'Rank', 'Tolerance', 'MaxIterations', 'TimeLimit', 'Threads', 'Seed', 'Noise'};
-names = {'Solver', 'Center', 'Robust'};
+names = {'Solver', 'Center', 'Robust', 'Structure'};
 paths = {'Outliers', 'Model', 'WarmStart', 'Plot', 'Program'};
 known = [own, numbers, names, {'Bounds', 'Truth'}, paths];
 if mod(numel(pairs), 2) ~= 0

@@ -8,12 +8,15 @@ end
 needs_program = any(isfield(options, {'Program', 'Truth', 'Plot', 'Outliers'})) ...
     || (isfield(options, 'Solver') && strcmpi(options.Solver, 'patches'));
 if ~needs_program && exist(mex_file, 'file')
-    [X, json, deviations] = run_mex(data, options, with_deviations);
+    [X, json, deviations, points] = run_mex(data, options, with_deviations);
 else
-    [X, json, deviations] = run_program(command, data, options, with_deviations);
+    [X, json, deviations, points] = run_program(command, data, options, with_deviations);
 end
 
 report = jsondecode(json);
+if ~isempty(points)
+    report.points = points;
+end
 report.succeeded = any(strcmp(report.stop, {'converged', 'noise-floor'}));
 if isempty(report.warnings)
     report.warnings = {};

@@ -1,4 +1,4 @@
-function [X, json, deviations] = run_program(command, data, options, with_deviations)
+function [X, json, deviations, points] = run_program(command, data, options, with_deviations)
 %RUN_PROGRAM Run a command of the program on the variables in DATA, through a temporary folder.
 
 folder = tempname();
@@ -16,11 +16,15 @@ if isfield(data, 'forward')
 end
 write_variables(file('input.mat'), data);
 if isfield(options, 'Truth')
-    write_variables(file('truth.mat'), struct('X', full(real_matrix(options.Truth, 'Truth'))));
+    write_variables(file('truth.mat'), struct('X', full(number_matrix(options.Truth, 'Truth'))));
     words{end + 1} = ['--truth=' file('truth.mat')];
 end
 if with_deviations
     words{end + 1} = ['--std=' file('deviations.npy')];
+end
+has_points = strcmp(command, 'complete') && isfield(options, 'Structure') && strcmpi(options.Structure, 'distances');
+if has_points
+    words{end + 1} = ['--points=' file('points.npy')];
 end
 
 [status, said] = run_words(words);
@@ -32,6 +36,10 @@ X = read_npy(file('answer.npy'));
 deviations = [];
 if with_deviations
     deviations = read_npy(file('deviations.npy'));
+end
+points = [];
+if has_points
+    points = read_npy(file('points.npy'));
 end
 json = fileread(file('report.json'));
 end
@@ -57,7 +65,7 @@ function words = flags_of(options)
 numbers = {'Rank', '--rank='; 'Tolerance', '--tol='; 'MaxIterations', '--max-iterations='; ...
     'TimeLimit', '--time-limit='; 'Threads', '--threads='; 'Seed', '--seed='; 'Noise', '--noise='};
 texts = {'Solver', '--solver='; 'Center', '--center='; 'Model', '--model='; 'WarmStart', '--warm-start='; 'Plot', '--plot='; ...
-    'Robust', '--robust='; 'Outliers', '--outliers='};
+    'Robust', '--robust='; 'Outliers', '--outliers='; 'Structure', '--structure='};
 words = {};
 for k = find(isfield(options, numbers(:, 1)'))
     words{end + 1} = sprintf('%s%.17g', numbers{k, 2}, options.(numbers{k, 1}));
@@ -82,7 +90,7 @@ if count * prod(data.shape) > 1e8
 end
 A = zeros(count, prod(data.shape));
 for k = 1:count
-    A(k, :) = data.adjoint(double((1:count)' == k));
+    A(k, :) = data.adjoint(double((1:count)' == k))';
 end
 probe = sin((1:size(A, 2))' .^ 2);
 if ~(norm(A * probe - data.forward(probe)) <= 1e-3 * norm(A * probe))
@@ -99,11 +107,16 @@ function is_whole = write_variable(file, name, X)
 kind = 0;
 if issparse(X)
     [rows, columns, values] = find(X);
-    X = [rows(:), columns(:), values(:); size(X), 0];
+    values = [values(:); 0];
+    X = [[rows(:), columns(:); size(X)], real(values), imag(values(:, ones(1, ~isreal(values))))];
     kind = 2;
 end
-fwrite(file, [kind, size(X), 0, numel(name) + 1], 'int32');
+fwrite(file, [kind, size(X), ~isreal(X), numel(name) + 1], 'int32');
 fwrite(file, [uint8(name), 0]);
+is_whole = write_numbers(file, real(X)) && (isreal(X) || write_numbers(file, imag(X)));
+end
+
+function is_whole = write_numbers(file, X)
 is_whole = true;
 % Octave counts the bytes of one call in 32 bits.
 piece = 2^24;
@@ -119,7 +132,11 @@ closing = onCleanup(@() fclose(file));
 fseek(file, 8, 'bof');
 header = fread(file, [1, fread(file, 1, 'uint16')], '*char');
 shape = sscanf(header(find(header == '(', 1):end), '(%d, %d');
-X = fread(file, [shape(2), shape(1)], 'double').';
+X = fread(file, Inf, 'double');
+if ~isempty(strfind(header, '<c16'))
+    X = complex(X(1:2:end), X(2:2:end));
+end
+X = reshape(X, shape(2), shape(1)).';
 end
 
 function raise(status, said, program)

@@ -1,7 +1,7 @@
 """Fills the gaps of a table, or recovers a low-rank matrix from few measurements."""
 from typing import TYPE_CHECKING, Any
 
-from ._fitting import complete, fit, recover
+from ._fitting import complete, fit, recover, recover_frames
 from ._model import ConvergenceWarning, LowRankWarning, Model, Report
 from ._native import library
 from ._options import Options
@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from ._imputer import Imputer as Imputer  # noqa: F401
 
 __version__: str = library.lowrank_version().decode()
-__all__ = ["ConvergenceWarning", "LowRankWarning", "Model", "Options", "Report", "complete", "fit", "recover"]
+__all__ = ["ConvergenceWarning", "LowRankWarning", "Model", "Options", "Report", "complete", "fit", "recover", "recover_frames"]
 
 
 def __getattr__(name: str) -> Any:

@@ -4,7 +4,7 @@ import io
 import json
 import os
 import warnings
-from ctypes import c_char_p, c_int64, c_void_p
+from ctypes import c_char_p, c_int, c_int64, c_void_p
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from . import _native
 from ._native import Handle, library, view
-from ._tables import Array, Frame, as_real, is_frame
+from ._tables import Array, Frame, as_numbers, is_frame
 
 
 class LowRankWarning(UserWarning):
@@ -64,6 +64,9 @@ class Model:
     def __init__(self, handle: Handle, columns: list[str] | None = None) -> None:
         rows, width = c_int64(), c_int64()
         library.lowrank_model_shape(handle, rows, width, None)
+        number_type = c_int()
+        library.lowrank_model_type(handle, number_type)
+        self._dtype = np.dtype(_native.TYPES[number_type.value])
         self._handle = handle
         self._columns = columns
         self.shape: tuple[int, int] = (rows.value, width.value)
@@ -88,7 +91,7 @@ class Model:
     def predict(self, rows: ArrayLike, columns: ArrayLike) -> Array:
         """The model's values at some cells. The two are broadcast together."""
         at_rows, at_columns = map(_native.indices, np.broadcast_arrays(rows, columns))
-        values = np.empty(at_rows.shape)
+        values = np.empty(at_rows.shape, self._dtype)
         library.lowrank_model_predict(self._handle, values.size, at_rows.ctypes.data, at_columns.ctypes.data, values.ctypes.data)
         return values
 
@@ -98,24 +101,27 @@ class Model:
 
     def filled(self, dtype: DTypeLike = np.float64) -> Array:
         """The data with its gaps filled. A row or column with nothing known stays NaN."""
-        return self._write(_native.FILLED, self.shape, np.float32 if dtype == np.float32 else np.float64)
+        is_single = np.dtype(dtype).char in "fF"
+        return self._write(_native.FILLED, self.shape, {"d": "f", "D": "F"}[self._dtype.char] if is_single else None)
 
     def std(self) -> Array:
         """The standard deviation of each filled cell, and 0 for a known one."""
-        return self._write(_native.DEVIATIONS, self.shape)
+        return self._write(_native.DEVIATIONS, self.shape, np.float64)
 
     def factors(self) -> tuple[Array, Array]:
         """Left and right, such that left @ right.T is the model before clipping, offsets included."""
-        width = c_int64()
-        library.lowrank_model_shape(self._handle, c_int64(), c_int64(), width)
-        return self._write(_native.LEFT, (self.shape[0], width.value)), self._write(_native.RIGHT, (self.shape[1], width.value))
+        return self._write(_native.LEFT, (self.shape[0], self._width())), self._write(_native.RIGHT, (self.shape[1], self._width()))
+
+    def points(self) -> Array:
+        """For a model of distances, the coordinates of one point in each row."""
+        return self._write(_native.POINTS, (self.shape[0], self._width()))
 
     def fill_rows(self, rows: Any, return_std: bool = False) -> Any:
         """Fills the NaNs of new rows without a refit, in a copy. With `return_std`, their deviations come too."""
         frame = Frame(rows) if is_frame(rows) else None
         if frame and self._columns not in (None, [str(name) for name in frame.names]):
             raise ValueError(f"The columns of numbers must be those of the model, in its order: {self._columns}.")
-        values = np.array(frame.matrix if frame else as_real(rows, 2), order="C")
+        values = np.array(frame.matrix if frame else as_numbers(rows, 2), order="C")
         deviations = np.empty_like(values) if return_std else None
         library.lowrank_model_fill_rows(self._handle, view(values), None if deviations is None else view(deviations), None)
         filled = frame.holding(values) if frame else values
@@ -127,8 +133,13 @@ class Model:
         library.lowrank_model_from_bytes(content, len(content), handle)
         return Model(handle, columns)
 
-    def _write(self, part: int, shape: tuple[int, int], dtype: DTypeLike = np.float64) -> Array:
-        values = np.empty(shape, dtype)
+    def _width(self) -> int:
+        width = c_int64()
+        library.lowrank_model_shape(self._handle, c_int64(), c_int64(), width)
+        return width.value
+
+    def _write(self, part: int, shape: tuple[int, int], dtype: DTypeLike | None = None) -> Array:
+        values = np.empty(shape, dtype or self._dtype)
         library.lowrank_model_write(self._handle, part, view(values))
         return values
 

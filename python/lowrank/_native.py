@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 FAILED, BAD_INPUT = 1, 2
-FILLED, PREDICTED, DEVIATIONS, LEFT, RIGHT = range(5)
+FILLED, PREDICTED, DEVIATIONS, LEFT, RIGHT, POINTS = range(6)
+TYPES = "dfDF"
 
 Poll = ctypes.CFUNCTYPE(c_int, c_void_p)
 Map = ctypes.CFUNCTYPE(c_int, c_void_p, c_void_p, c_void_p)
@@ -36,8 +37,8 @@ class Handle(c_void_p):
 
 
 def view(array: NDArray[Any]) -> Matrix:
-    """Describes a contiguous matrix of floats or doubles, which must outlive the description."""
-    return Matrix(array.ctypes.data, array.shape[0], array.shape[1], array.flags.c_contiguous, array.itemsize == 4, 0)
+    """Describes a contiguous matrix of real or complex numbers, which must outlive the description."""
+    return Matrix(array.ctypes.data, array.shape[0], array.shape[1], array.flags.c_contiguous, TYPES.index(array.dtype.char), 0)
 
 
 def indices(positions: Any) -> NDArray[np.int32]:
@@ -79,11 +80,13 @@ def _load() -> ctypes.CDLL:
         "set_labels": [handle, c_char_p, count, POINTER(c_char_p)],
         "set_start": [handle, handle],
         "operator_dense": [count, count, matrix, new],
-        "operator_maps": [count, count, count, Map, Map, address, new],
+        "operator_fourier": [count, count, count, count, address, new],
+        "operator_maps": [count, count, c_int, count, Map, Map, address, new],
         "fit": [matrix, handle, new],
-        "fit_cells": [count, count, count, address, address, address, handle, new],
+        "fit_cells": [count, count, c_int, count, address, address, address, handle, new],
         "recover": [handle, count, address, handle, new],
         "model_shape": [handle, POINTER(count), POINTER(count), POINTER(count)],
+        "model_type": [handle, POINTER(c_int)],
         "model_write": [handle, c_int, matrix],
         "model_predict": [handle, count, address, address, address],
         "model_fill_rows": [handle, matrix, matrix, address],

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-Array = NDArray[np.floating[Any]]
+Array = NDArray[np.inexact[Any]]
 
 
 def is_frame(data: Any) -> bool:
@@ -16,17 +16,22 @@ def is_sparse(data: Any) -> bool:
     return "scipy.sparse" in sys.modules and bool(sys.modules["scipy.sparse"].issparse(data))
 
 
-def as_real(data: Any, dimensions: int) -> Array:
-    """Contiguous floats or doubles with NaN for a gap, copied only if need be."""
+def double_like(*arrays: Any) -> "np.dtype[Any]":
+    """Double precision, and complex if any of them is."""
+    return np.dtype(np.complex128 if any(map(np.iscomplexobj, arrays)) else np.float64)
+
+
+def as_numbers(data: Any, dimensions: int) -> Array:
+    """Contiguous real or complex numbers of single or double precision, with NaN for a gap, copied only if need be."""
     if is_sparse(data):
         raise TypeError("A sparse matrix is not taken here; give an array with NaN for each gap.")
     array = np.asanyarray(data)
-    if array.dtype.kind not in "fiubO":
-        raise ValueError(f"The data must be real numbers, not {array.dtype}.")
+    if array.dtype.kind not in "fciubO":
+        raise ValueError(f"The data must be numbers, not {array.dtype}.")
     if array.ndim != dimensions:
         raise ValueError(f"The data must have {dimensions} dimensions, but has {array.ndim}.")
-    if array.dtype not in (np.float32, np.float64):
-        array = array.astype(np.float64)
+    if array.dtype not in (np.float32, np.float64, np.complex64, np.complex128):
+        array = array.astype(double_like(array))
     array = np.asarray(array) if type(array) is np.ndarray else np.asarray(np.ma.filled(array, np.nan))
     return array if array.flags.forc and array.flags.aligned else np.array(array, order="C")
 
@@ -39,7 +44,7 @@ class Frame:
         kinds = [dtype.kind for dtype in dtypes]
         self.is_plain = all(isinstance(dtype, np.dtype) and dtype == np.float64 for dtype in dtypes)
         if "c" in kinds:
-            raise ValueError("The data must be real numbers, not complex.")
+            raise ValueError("A DataFrame must hold real numbers. Give complex ones as an array.")
         self.frame = frame
         self.numeric = [place for place, kind in enumerate(kinds) if kind in "fiu"]
         self.textual = [place for place, kind in enumerate(kinds) if kind in "ObUS"]
@@ -47,7 +52,7 @@ class Frame:
             raise ValueError("The DataFrame has no column of numbers.")
         numbers = frame if len(self.numeric) == len(kinds) else frame.iloc[:, self.numeric]
         self.names = numbers.columns
-        self.matrix = as_real(numbers.to_numpy() if self.is_plain else numbers.to_numpy(np.float64, na_value=np.nan), 2)
+        self.matrix = as_numbers(numbers.to_numpy() if self.is_plain else numbers.to_numpy(np.float64, na_value=np.nan), 2)
 
     def labels(self) -> dict[str, list[str | None]]:
         labels: dict[str, list[str | None]] = {"column_ids": [str(name) for name in self.names]}

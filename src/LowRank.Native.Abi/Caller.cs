@@ -20,6 +20,15 @@ internal static unsafe class Caller
 
     public static int Columns(long columns) => Count(columns, "number of columns");
 
+    /// <summary>The doubles in a number of a type.</summary>
+    public static int Parts(NativeType type) =>
+        type switch
+        {
+            NativeType.Double => 1,
+            NativeType.Complex => 2,
+            _ => throw new ArgumentException("The type must be LOWRANK_DOUBLE or LOWRANK_COMPLEX."),
+        };
+
     public static Span<T> Items<T>(T* first, long count, string name)
         where T : unmanaged => count == 0 ? [] : new(Require(first, name), Count(count, "count"));
 

@@ -115,7 +115,8 @@ static void operators(void)
     forward(&calls_left, cells, y);
     OK(lowrank_operator_dense(ROWS, COLUMNS, &a, &all[0]));
     OK(lowrank_operator_dct(ROWS, COLUMNS, COUNT, coefficients, signs, &all[1]));
-    OK(lowrank_operator_maps(ROWS, COLUMNS, COUNT, forward, adjoint, &calls_left, &all[2]));
+    OK(lowrank_operator_maps(ROWS, COLUMNS, LOWRANK_DOUBLE, COUNT, forward, adjoint, &calls_left,
+                             &all[2]));
     for (int k = 0; k < 3; k++) {
         memset(cells, 0, sizeof cells);
         OK(lowrank_recover(all[k], COUNT, y, NULL, &model));
@@ -136,7 +137,7 @@ static void frames(void)
     lowrank_result result;
     OK(lowrank_options_new(&options));
     OK(lowrank_set_number(options, "rank", 2));
-    OK(lowrank_operator_cells(ROWS, COLUMNS, 1, &zero, &zero, &any_cell));
+    OK(lowrank_operator_cells(ROWS, COLUMNS, LOWRANK_DOUBLE, 1, &zero, &zero, &any_cell));
     REFUSED(lowrank_solver_new(any_cell, options, &solver), "option solver");
     OK(lowrank_set_text(options, "solver", "als"));
     OK(lowrank_solver_new(any_cell, options, &solver));
@@ -216,8 +217,8 @@ static void refusals(void)
     }
     REFUSED(lowrank_fit(NULL, NULL, &model), "NULL");
     REFUSED(lowrank_fit(&table, NULL, NULL), "NULL");
-    REFUSED(lowrank_fit_cells(2, 2, 1, NULL, NULL, NULL, NULL, &model), "NULL");
-    REFUSED(lowrank_operator_maps(2, 2, 1, NULL, NULL, NULL, &op), "NULL");
+    REFUSED(lowrank_fit_cells(2, 2, LOWRANK_DOUBLE, 1, NULL, NULL, NULL, NULL, &model), "NULL");
+    REFUSED(lowrank_operator_maps(2, 2, LOWRANK_DOUBLE, 1, NULL, NULL, NULL, &op), "NULL");
     REFUSED(lowrank_recover(NULL, 1, cells, NULL, &model), "operator");
     REFUSED(lowrank_model_load(NULL, &model), "path");
     REFUSED(lowrank_model_write((lowrank_model *)cells, LOWRANK_FILLED, &table), "model");

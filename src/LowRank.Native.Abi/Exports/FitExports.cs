@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Runtime.InteropServices;
 using LowRank.Native.Automatic;
 using LowRank.Native.Operators;
@@ -13,7 +14,8 @@ internal static unsafe class FitExports
         try
         {
             Handles.Prepare(model);
-            return Complete(KnownCells.Of(NativeMatrix.View(data, "the data")), Settings.OrDefaults(options), model);
+            var view = NativeMatrix.View(data, "the data");
+            return Complete(KnownCells.Of(view), view.IsComplex, Settings.OrDefaults(options), model);
         }
         catch (Exception failure)
         {
@@ -25,6 +27,7 @@ internal static unsafe class FitExports
     public static int FitCells(
         long rows,
         long columns,
+        NativeType type,
         long count,
         int* cellRows,
         int* cellColumns,
@@ -36,14 +39,18 @@ internal static unsafe class FitExports
         try
         {
             Handles.Prepare(model);
-            var cells = KnownCells.FromTriplets(
-                Caller.Rows(rows),
-                Caller.Columns(columns),
-                Caller.Items(cellRows, count, "the rows of the cells"),
-                Caller.Items(cellColumns, count, "the columns of the cells"),
-                Caller.Items(values, count, "the values")
-            );
-            return Complete(cells, Settings.OrDefaults(options), model);
+            int parts = Caller.Parts(type);
+            var (height, width) = (Caller.Rows(rows), Caller.Columns(columns));
+            var atRows = Caller.Items(cellRows, count, "the rows of the cells");
+            var atColumns = Caller.Items(cellColumns, count, "the columns of the cells");
+            var numbers = Caller.Items(values, parts * count, "the values");
+            var cells =
+                parts == 1
+                    ? KnownCells.FromTriplets(height, width, atRows, atColumns, numbers)
+                    : ComplexCells
+                        .FromTriplets(height, width, atRows, atColumns, MemoryMarshal.Cast<double, Complex>(numbers))
+                        .Stacked;
+            return Complete(cells, isComplex: parts > 1, Settings.OrDefaults(options), model);
         }
         catch (Exception failure)
         {
@@ -59,9 +66,10 @@ internal static unsafe class FitExports
             Handles.Prepare(model);
             var given = Settings.OrDefaults(options);
             using var poll = Poll.Begin();
+            var problem = OperatorExports.Of(linearOperator);
             var fit = Recovery.Fit(
-                OperatorExports.Of(linearOperator),
-                Caller.Items(y, count, "the measurements"),
+                problem,
+                Caller.Items(y, OperatorTraits.Of(problem).Parts * count, "the measurements"),
                 given,
                 poll?.Token ?? default
             );
@@ -74,11 +82,11 @@ internal static unsafe class FitExports
         }
     }
 
-    private static int Complete(KnownCells cells, FitOptions options, nint* model)
+    private static int Complete(KnownCells cells, bool isComplex, FitOptions options, nint* model)
     {
         using var poll = Poll.Begin();
-        var fit = Completion.Fit(cells, options, poll?.Token ?? default);
-        Handles.Give(new HeldModel(fit, options, cells.Count, isRecovery: false), model);
+        var fit = Completion.Fit(cells, isComplex, options, poll?.Token ?? default);
+        Handles.Give(new HeldModel(fit, options, cells.Count / (isComplex ? 2 : 1), isRecovery: false), model);
         return Status.Of(fit.Result);
     }
 }

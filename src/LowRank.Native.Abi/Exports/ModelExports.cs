@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Runtime.InteropServices;
 using LowRank.Native.IO;
 using LowRank.Native.IO.Arrays;
@@ -14,10 +15,24 @@ internal static unsafe class ModelExports
         try
         {
             var held = HeldModel.Of(model);
-            *Caller.Require(rows, "the rows") = held.Model.Rows;
+            *Caller.Require(rows, "the rows") = held.Rows;
             *Caller.Require(columns, "the columns") = held.Model.Columns;
             if (width is not null)
                 *width = held.Width;
+            return Status.Ok;
+        }
+        catch (Exception failure)
+        {
+            return Status.Of(failure);
+        }
+    }
+
+    [UnmanagedCallersOnly(EntryPoint = "lowrank_model_type")]
+    public static int Type(nint model, NativeType* type)
+    {
+        try
+        {
+            *Caller.Require(type, "the type") = HeldModel.Of(model).Parts == 1 ? NativeType.Double : NativeType.Complex;
             return Status.Ok;
         }
         catch (Exception failure)
@@ -45,12 +60,18 @@ internal static unsafe class ModelExports
     {
         try
         {
-            var own = HeldModel.Of(model).Model;
+            var held = HeldModel.Of(model);
+            var (own, complex) = (held.Model, held.Model.Complex);
             var rows = Caller.Items(cellRows, count, "the rows of the cells");
             var columns = Caller.Items(cellColumns, count, "the columns of the cells");
-            var predictions = Caller.Items(values, count, "the values");
-            for (int cell = 0; cell < predictions.Length; cell++)
-                predictions[cell] = own.Predict(rows[cell], columns[cell]);
+            var predictions = Caller.Items(values, held.Parts * count, "the values");
+            for (int cell = 0; cell < rows.Length; cell++)
+            {
+                if (complex is null)
+                    predictions[cell] = own.Predict(rows[cell], columns[cell]);
+                else
+                    MemoryMarshal.Cast<double, Complex>(predictions)[cell] = complex.Predict(rows[cell], columns[cell]);
+            }
             return Status.Ok;
         }
         catch (Exception failure)
@@ -65,6 +86,7 @@ internal static unsafe class ModelExports
         try
         {
             var view = NativeMatrix.View(rows, "the rows");
+            view.RequireKind(isComplex: false);
             var spreads = deviations is null ? default : NativeMatrix.View(deviations, "the deviations");
             HeldModel
                 .Of(model)

@@ -22,7 +22,10 @@ internal static unsafe class OperatorExports
             var view = NativeMatrix.View(a, "the operator's matrix");
             view.RequireShape(view.Rows, size);
             var (elements, order) = NativeMatrix.Elements(a, "the operator's matrix");
-            return Handles.Give(new DenseOperator((int)rows, (int)columns, elements, order), place);
+            ILinearOperator dense = view.IsComplex
+                ? ComplexOperator.Of(new ComplexDenseOperator((int)rows, (int)columns, elements, order))
+                : new DenseOperator((int)rows, (int)columns, elements, order);
+            return Handles.Give(dense, place);
         }
         catch (Exception failure)
         {
@@ -49,8 +52,36 @@ internal static unsafe class OperatorExports
         }
     }
 
+    [UnmanagedCallersOnly(EntryPoint = "lowrank_operator_fourier")]
+    public static int Fourier(long height, long width, long frames, long count, int* coefficients, nint* place)
+    {
+        try
+        {
+            Handles.Prepare(place);
+            var fourier = ComplexOperator.Fourier(
+                Caller.Count(height, "height"),
+                Caller.Count(width, "width"),
+                Caller.Columns(frames),
+                Caller.Items(coefficients, count, "the coefficients")
+            );
+            return Handles.Give(fourier, place);
+        }
+        catch (Exception failure)
+        {
+            return Status.Of(failure);
+        }
+    }
+
     [UnmanagedCallersOnly(EntryPoint = "lowrank_operator_cells")]
-    public static int Cells(long rows, long columns, long count, int* cellRows, int* cellColumns, nint* place)
+    public static int Cells(
+        long rows,
+        long columns,
+        NativeType type,
+        long count,
+        int* cellRows,
+        int* cellColumns,
+        nint* place
+    )
     {
         try
         {
@@ -61,7 +92,7 @@ internal static unsafe class OperatorExports
                 Caller.Items(cellRows, count, "the rows of the cells"),
                 Caller.Items(cellColumns, count, "the columns of the cells")
             );
-            return Handles.Give(entries, place);
+            return Handles.Give(Caller.Parts(type) == 1 ? entries : ComplexOperator.Of(entries.ToComplex()), place);
         }
         catch (Exception failure)
         {
@@ -70,15 +101,25 @@ internal static unsafe class OperatorExports
     }
 
     [UnmanagedCallersOnly(EntryPoint = "lowrank_operator_maps")]
-    public static int Maps(long rows, long columns, long count, nint forward, nint adjoint, nint user, nint* place)
+    public static int Maps(
+        long rows,
+        long columns,
+        NativeType type,
+        long count,
+        nint forward,
+        nint adjoint,
+        nint user,
+        nint* place
+    )
     {
         try
         {
             Handles.Prepare(place);
+            int parts = Caller.Parts(type);
             var maps = new DelegateOperator(
-                Caller.Rows(rows),
+                Caller.Rows(parts * rows),
                 Caller.Columns(columns),
-                Caller.Count(count, "count"),
+                Caller.Count(parts * count, "count"),
                 Map(forward, user, "forward"),
                 Map(adjoint, user, "adjoint")
             );
@@ -90,7 +131,7 @@ internal static unsafe class OperatorExports
                 );
             }
 
-            return Handles.Give(maps, place);
+            return Handles.Give(parts == 1 ? maps : ComplexOperator.Of(maps), place);
         }
         catch (Exception failure)
         {

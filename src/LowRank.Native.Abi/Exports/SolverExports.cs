@@ -1,3 +1,4 @@
+using LowRank.Native.Operators;
 using System.Runtime.InteropServices;
 using LowRank.Native.Automatic;
 using LowRank.Native.Solvers;
@@ -15,7 +16,8 @@ internal static unsafe class SolverExports
             Handles.Prepare(place);
             var problem = OperatorExports.Of(linearOperator);
             var given = Settings.OrDefaults(options);
-            given.Validate(problem.Rows, problem.Columns);
+            var traits = OperatorTraits.Of(problem);
+            given.Validate(traits.Height, traits.Columns, traits.IsComplex);
             given.WarmStart?.RequireShape(problem.Rows, problem.Columns);
             if (given.Solver == SolverKind.Auto)
             {
@@ -48,8 +50,8 @@ internal static unsafe class SolverExports
         try
         {
             using var poll = Poll.Begin();
-            var measurements = Caller.Items(y, count, "the measurements");
             var answer = NativeMatrix.View(destination, "the destination");
+            var measurements = Caller.Items(y, Of(solver).Method.A.Traits.Parts * count, "the measurements");
             return NativeResult.Give(
                 Of(solver).SolveInto(measurements, answer, warmStart != 0, poll?.Token ?? default),
                 result

@@ -41,7 +41,8 @@ internal sealed class CompleteCommand : Subcommand
     private readonly Flag structure = new(
         "--structure",
         "general|symmetric|psd|distances|series",
-        "What else is known: a cell equals its mirror (by default the known cells tell), the matrix is also semidefinite, "
+        "What else is known: a cell equals its mirror (by default the known cells tell), "
+            + "the matrix is also semidefinite, "
             + "its cells are distances between points, or each column is a signal in time."
     );
     private readonly Flag points = new(

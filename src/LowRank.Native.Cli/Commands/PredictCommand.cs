@@ -74,7 +74,9 @@ internal sealed class PredictCommand : Subcommand
         if (!model.Parts.HasRowModel && (rowsPath is not null || (count is not null && model.Parts.IsComplex)))
         {
             throw new InvalidDataException(
-                $"{modelPath}: {(rowsPath is null ? "complex numbers have no order for --top" : "a model of complex numbers, distances or series cannot fill new rows")}."
+                rowsPath is null
+                    ? $"{modelPath}: complex numbers have no order for --top."
+                    : $"{modelPath}: a model of complex numbers, distances or series cannot fill new rows."
             );
         }
 

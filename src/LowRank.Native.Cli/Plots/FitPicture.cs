@@ -47,7 +47,8 @@ internal static class FitPicture
             most
         );
         string known =
-            $"{(input.IsComplex ? "Magnitudes" : "Data")}: {Wording.Number(100.0 * input.KnownCount / input.Rows / input.Columns)}% known";
+            $"{(input.IsComplex ? "Magnitudes" : "Data")}: "
+            + $"{Wording.Number(100.0 * input.KnownCount / input.Rows / input.Columns)}% known";
         string answer =
             "Result"
             + (

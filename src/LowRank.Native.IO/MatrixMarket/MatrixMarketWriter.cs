@@ -15,7 +15,8 @@ internal static class MatrixMarketWriter
         int parts = isComplex ? 2 : 1;
         stream.Write(
             Encoding.ASCII.GetBytes(
-                $"%%MatrixMarket matrix coordinate {Field(isComplex)} general\n{cells.Rows / parts} {cells.Columns} {cells.Count / parts}\n"
+                $"%%MatrixMarket matrix coordinate {Field(isComplex)} general\n"
+                    + $"{cells.Rows / parts} {cells.Columns} {cells.Count / parts}\n"
             )
         );
         Span<byte> line = stackalloc byte[2 * NumberText.MaxLength];

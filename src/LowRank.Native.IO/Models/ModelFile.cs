@@ -1,6 +1,6 @@
-using LowRank.Native.IO.Models;
 using LowRank.Native.Execution;
 using LowRank.Native.IO.Arrays;
+using LowRank.Native.IO.Models;
 using LowRank.Native.IO.Safety;
 using LowRank.Native.Matrices;
 using LowRank.Native.Models;

@@ -1,6 +1,6 @@
-using LowRank.Native.IO.Models;
 using LowRank.Native.Columns;
 using LowRank.Native.IO.Arrays;
+using LowRank.Native.IO.Models;
 using LowRank.Native.IO.Safety;
 using LowRank.Native.Models;
 using LowRank.Native.Operators;

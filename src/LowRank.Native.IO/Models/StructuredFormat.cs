@@ -33,7 +33,8 @@ internal static class StructuredFormat
         if (count > MostPoints)
             throw Limits.Refusal(
                 "The model",
-                $"a file holds the distances of at most {MostPoints:N0} points, and there are {count:N0}; write the points instead"
+                $"a file holds the distances of at most {MostPoints:N0} points, and there are {count:N0}; "
+                    + $"write the points instead"
             );
         double[] table = new double[count * count];
         model.CopyTo(new MatrixView(table, count, count, MatrixOrder.RowMajor));

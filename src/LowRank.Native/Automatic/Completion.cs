@@ -87,7 +87,8 @@ public static class Completion
         if (cells.Total == 0)
         {
             throw new ArgumentException(
-                $"No cell of the {cells.Rows / parts} x {cells.Columns} matrix is known, so there is nothing to fill it from."
+                $"No cell of the {cells.Rows / parts} x {cells.Columns} matrix is known, "
+                    + "so there is nothing to fill it from."
             );
         }
 

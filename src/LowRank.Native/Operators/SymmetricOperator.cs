@@ -34,7 +34,8 @@ internal sealed class SymmetricOperator : ILinearOperator, IPlannedOperator
         if (plain.Height != plain.Columns || plan.HasOwnBasis)
         {
             throw new ArgumentException(
-                $"A symmetric matrix is square, and is not measured frame by frame; this one is {plain.Height} x {plain.Columns}."
+                $"A symmetric matrix is square, and is not measured frame by frame; "
+                    + $"this one is {plain.Height} x {plain.Columns}."
             );
         }
 

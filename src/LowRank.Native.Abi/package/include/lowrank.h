@@ -12,7 +12,8 @@ extern "C" {
 /* What a call returns. After NOT_CONVERGED the best answer has still been written. */
 enum { LOWRANK_OK = 0, LOWRANK_FAILED = 1, LOWRANK_BAD_INPUT = 2, LOWRANK_NOT_CONVERGED = 3 };
 enum { LOWRANK_COLUMN_MAJOR = 0, LOWRANK_ROW_MAJOR = 1 };
-enum { LOWRANK_DOUBLE = 0, LOWRANK_FLOAT = 1 };
+/* A complex number is its real and then its imaginary part. Counts are of numbers, not of parts. */
+enum { LOWRANK_DOUBLE = 0, LOWRANK_FLOAT = 1, LOWRANK_COMPLEX = 2, LOWRANK_COMPLEX_FLOAT = 3 };
 
 /* The caller's own memory. */
 typedef struct {
@@ -53,21 +54,27 @@ int lowrank_set_labels(lowrank_options *options, const char *name, int64_t count
 int lowrank_set_start(lowrank_options *options, const lowrank_model *model);
 
 /* Operators, on the column-major vector of a matrix. A map overwrites all of out and returns 0.
- * The doubles of a dense matrix are not copied, and must outlive the operator and its solvers. */
+ * The doubles of a dense matrix are not copied, and must outlive the operator and its solvers.
+ * A type is LOWRANK_DOUBLE or LOWRANK_COMPLEX, and is that of the measurements too. */
 typedef int (*lowrank_map)(void *user, const double *in, double *out);
 int lowrank_operator_dense(int64_t rows, int64_t columns, const lowrank_matrix *a,
                            lowrank_operator **op);
 int lowrank_operator_dct(int64_t rows, int64_t columns, int64_t count, const int32_t *coefficients,
                          const int8_t *signs /* or NULL */, lowrank_operator **op);
-int lowrank_operator_cells(int64_t rows, int64_t columns, int64_t count, const int32_t *cell_rows,
-                           const int32_t *cell_columns, lowrank_operator **op);
-int lowrank_operator_maps(int64_t rows, int64_t columns, int64_t count, lowrank_map forward,
-                          lowrank_map adjoint, void *user, lowrank_operator **op);
+/* The unitary 2-D DFT of each column, as an image. It is complex. */
+int lowrank_operator_fourier(int64_t height, int64_t width, int64_t frames, int64_t count,
+                             const int32_t *coefficients, lowrank_operator **op);
+int lowrank_operator_cells(int64_t rows, int64_t columns, int type, int64_t count,
+                           const int32_t *cell_rows, const int32_t *cell_columns,
+                           lowrank_operator **op);
+int lowrank_operator_maps(int64_t rows, int64_t columns, int type, int64_t count,
+                          lowrank_map forward, lowrank_map adjoint, void *user,
+                          lowrank_operator **op);
 
 /* Fits. Each chooses its method unless the options name one. */
 int lowrank_fit(const lowrank_matrix *data, const lowrank_options *options, lowrank_model **model);
-int lowrank_fit_cells(int64_t rows, int64_t columns, int64_t count, const int32_t *cell_rows,
-                      const int32_t *cell_columns, const double *values,
+int lowrank_fit_cells(int64_t rows, int64_t columns, int type, int64_t count,
+                      const int32_t *cell_rows, const int32_t *cell_columns, const double *values,
                       const lowrank_options *options, lowrank_model **model);
 int lowrank_recover(const lowrank_operator *op, int64_t count, const double *y,
                     const lowrank_options *options, lowrank_model **model);
@@ -78,8 +85,10 @@ enum {
     LOWRANK_PREDICTED,  /* the model's value in every cell */
     LOWRANK_DEVIATIONS, /* the standard deviation of each filled cell */
     LOWRANK_LEFT,       /* rows x width; left times right transposed is the model, unclipped */
-    LOWRANK_RIGHT       /* columns x width */
+    LOWRANK_RIGHT,      /* columns x width */
+    LOWRANK_POINTS      /* rows x width; a model of distances has these in place of the two */
 };
+int lowrank_model_type(const lowrank_model *model, int *type);
 int lowrank_model_shape(const lowrank_model *model, int64_t *rows, int64_t *columns,
                         int64_t *width /* or NULL */);
 int lowrank_model_write(const lowrank_model *model, int what, const lowrank_matrix *destination);

@@ -219,7 +219,7 @@ internal static class FitWarnings
             yield return $"{outside} known cell(s) lie outside the bounds.";
     }
 
-    private static string Wild(IReadOnlyList<Outlier> outliers, FitOptions options)
+    public static string Wild(IReadOnlyList<Outlier> outliers, FitOptions options)
     {
         const int MostShown = 5;
         var worst = outliers

@@ -64,7 +64,8 @@ internal static class DistanceFit
         return new(ModelOf(cells, graph, placed, unit), SolverKind.GaussNewton, result)
         {
             Reason =
-                $"The distances place {graph.Count} points in {placed.Dimension} dimension{(placed.Dimension == 1 ? "" : "s")}.",
+                $"The distances place {graph.Count} points "
+                + $"in {placed.Dimension} dimension{(placed.Dimension == 1 ? "" : "s")}.",
             IsSymmetric = true,
             Residuals = residuals,
             ValidationRmse = isExact ? null : unit * double.Hypot(noise, error),
@@ -156,11 +157,13 @@ internal static class DistanceFit
     )
     {
         if (Name(point => point < 0) is { } apart)
-            yield return $"No chain of known distances leads from the largest group to {apart}. Those cells stay empty.";
+            yield return $"No chain of known distances leads from the largest group to {apart}. "
+                + "Those cells stay empty.";
         if (Name(point => point >= 0 && isLoose[point]) is { } loose)
             yield return $"Too few distances may be known to fix {loose}. A mirrored or moved place could fit as well.";
         if (Name(point => point >= 0 && isStrained[point]) is { } strained)
-            yield return $"The distances fit far worse than the rest at {strained}. One may be wild, or the map may be folded there.";
+            yield return $"The distances fit far worse than the rest at {strained}. "
+                + "One may be wild, or the map may be folded there.";
         if (flags.HasFlag(SolveWarnings.NotUnique))
             yield return "The answer is not unique: other maps fit the known distances as well.";
 

@@ -23,7 +23,7 @@ internal static class StructuredCompletion
         Check(cells, parts, options);
         var fit = options.Structure switch
         {
-            MatrixStructure.Series => SeriesFit.Run(cells, parts, context),
+            MatrixStructure.Series => SeriesSpikes.Run(cells, parts, context),
             MatrixStructure.Distances => DistanceFit.Run(cells, context),
             _ => OfLowRank(cells, parts, context),
         };
@@ -44,7 +44,10 @@ internal static class StructuredCompletion
         Refuse(!options.Weights.IsEmpty, "Weights");
         Refuse(options.Center is Centering.Columns or Centering.Both, "Offsets");
         Refuse(options.Columns is { Count: > 0 }, "Options for single columns");
-        Refuse(options.Robust == true, "A search for wild values");
+        Refuse(
+            options.Robust == true && (parts > 1 || options.Structure != MatrixStructure.Series),
+            "A search for wild values"
+        );
         Refuse(
             hasOwnMethod && options.Solver is not (SolverKind.Auto or SolverKind.GaussNewton),
             $"The solver {Names.Of(options.Solver)}"

@@ -30,6 +30,9 @@ internal sealed class Periodogram
         sequence = new Complex[windows[0].Fourier.Size];
     }
 
+    /// <summary>Whether the last search's strongest tone rose clearly above the spectrum around it.</summary>
+    public bool WasLine { get; private set; } = true;
+
     /// <summary>The strongest tone, and then others of at least half its power, up to this many in all.</summary>
     public Term[] Peaks(ToneFit fit, int most)
     {
@@ -54,6 +57,8 @@ internal sealed class Periodogram
                 best = power[bin & mask] > power[best & mask] ? bin : best;
             if (peaks.Count > 0 && !(power[best & mask] > top / 2))
                 break;
+            if (peaks.Count == 0)
+                WasLine = IsLine(power, best, lobe);
             var (left, middle, right) = (power[(best - 1) & mask], power[best & mask], power[(best + 1) & mask]);
             double offset =
                 2 * middle > left + right ? Math.Clamp((right - left) / (2 * middle - left - right) / 2, -1, 1) : 0;
@@ -63,6 +68,16 @@ internal sealed class Periodogram
         }
 
         return [.. peaks];
+    }
+
+    // The highest peak of coloured noise is about five times its neighbours' upper quartile.
+    private static bool IsLine(double[] power, int bin, int lobe)
+    {
+        const int Lobes = 16;
+        const double Prominence = 10;
+        double[] around = Arrays.Tabulate(2 * Lobes * lobe, k => power[(bin - Lobes * lobe + k) & (power.Length - 1)]);
+        Array.Sort(around);
+        return power[bin & (power.Length - 1)] > Prominence * around[3 * around.Length / 4];
     }
 
     // In units of its deviation.

@@ -21,6 +21,7 @@ internal sealed class ToneSearch(
     private const int HighestDegree = 3;
     private const int StepsInARound = 12;
     private const int FinalSteps = 60;
+    private const double MostWorkWithoutLines = 3e7;
 
     private readonly Periodogram periodogram = new(data, workspace);
     private readonly double price = Price(data);
@@ -41,6 +42,9 @@ internal sealed class ToneSearch(
         Observer?.Invoke(best);
         for (int idle = 0; idle < patience && best.RelativeResidual > tolerance && !work.IsInterrupted(); idle++)
         {
+            // Any number of tones would pay on a broad spectrum, where the samples beside a gap do as well.
+            if (!periodogram.WasLine && (double)data.Count * last.Basis.Width * last.Basis.Width > MostWorkWithoutLines)
+                break;
             if (Grown(last) is not { } next)
             {
                 RanOutOfRoom = idle == 0;
