@@ -40,6 +40,29 @@ public sealed class ModelFileTests : IDisposable
         Assert.Equal(Answers(model), Answers(loaded));
     }
 
+    // The files hold a planted matrix, and are as old as their format.
+    [Fact]
+    public void ModelsOfFormat4StillGiveTheirAnswers()
+    {
+        static LowRankModel Stored(string name) =>
+            ModelFile.Load(Repository.PathOf($"tests/LowRank.Native.IO.Tests/StoredModels/{name}"));
+        var wave = Stored("v4-complex.mat").Complex;
+        var line = Stored("v4-distances.npz");
+        var series = Stored("v4-series.npz");
+        for (int cell = 0; cell < 144; cell++)
+        {
+            var (row, column) = Math.DivRem(cell, 12);
+            Assert.Equal(
+                0,
+                (wave.Predict(row, column) - System.Numerics.Complex.Exp(new(0, row + 2 * column))).Magnitude,
+                1e-4
+            );
+            Assert.Equal(Math.Abs(row - column), line.Predict(row, column), 1e-6);
+            Assert.Equal(Math.Abs(row - column), Math.Abs(line.Points[row, 0] - line.Points[column, 0]), 1e-6);
+            Assert.Equal(Math.Cos(cell), series.Predict(cell, 0), 1e-6);
+        }
+    }
+
     // These files were written by the release that introduced their format version. They must never be regenerated.
     [Theory]
     [InlineData("v1-variational.npz")]

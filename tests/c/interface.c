@@ -150,6 +150,39 @@ static void frames(void)
     OK(lowrank_free(solver));
 }
 
+/* The truth is the imaginary part of a complex matrix of rank 1. */
+static void pairs(void)
+{
+    static double answer[ROWS][PITCH][2];
+    const lowrank_matrix padded = {answer,          ROWS, COLUMNS, LOWRANK_ROW_MAJOR,
+                                   LOWRANK_COMPLEX, PITCH};
+    int32_t rows[SIZE];
+    int32_t columns[SIZE];
+    double y[SIZE][2];
+    int count = 0;
+    lowrank_options *options = NULL;
+    lowrank_operator *op = NULL;
+    lowrank_solver *solver = NULL;
+    for (int cell = 0; cell < SIZE; cell++) {
+        rows[count] = cell % ROWS;
+        columns[count] = cell / ROWS;
+        y[count][0] = cos(0.9 * rows[count] + 0.7 * columns[count]);
+        y[count][1] = truth(cell);
+        count += uniform() < 0;
+    }
+    OK(lowrank_options_new(&options));
+    OK(lowrank_set_number(options, "rank", 1));
+    OK(lowrank_set_text(options, "solver", "gauss-newton"));
+    OK(lowrank_operator_cells(ROWS, COLUMNS, LOWRANK_COMPLEX, count, rows, columns, &op));
+    OK(lowrank_solver_new(op, options, &solver));
+    REFUSED(lowrank_solve(solver, count, y[0], &table, 0, NULL), "complex");
+    OK(lowrank_solve(solver, count, y[0], &padded, 0, NULL));
+    for (int cell = 0; cell < SIZE; cell++) {
+        cells[cell] = answer[cell % ROWS][cell / ROWS][1];
+    }
+    CHECK(is_true());
+}
+
 static void models(void)
 {
     const char *text = NULL;
@@ -241,7 +274,8 @@ int main(int count, char **words)
         const char *name;
         void (*run)(void);
     } tests[] = {{"layouts", layouts}, {"operators", operators},       {"frames", frames},
-                 {"models", models},   {"cancellation", cancellation}, {"refusals", refusals}};
+                 {"models", models},   {"cancellation", cancellation}, {"refusals", refusals},
+                 {"pairs", pairs}};
     for (size_t k = 0; count == 2 && k < sizeof tests / sizeof *tests; k++) {
         if (strcmp(words[1], tests[k].name) == 0) {
             tests[k].run();

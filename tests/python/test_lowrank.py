@@ -137,7 +137,7 @@ def test_an_operators_error_comes_back_and_a_wrong_adjoint_is_refused():
 
 
 @pytest.mark.parametrize("call, error, words", [
-    (lambda: lowrank.complete([1, 2]), ValueError, "dimensions"),
+    (lambda: lowrank.complete([[[1, 2]]]), ValueError, "dimensions"),
     (lambda: lowrank.complete([["a"]]), ValueError, "real numbers"),
     (lambda: lowrank.complete([[1, np.inf]]), ValueError, "column 1"),
     (lambda: lowrank.complete(np.empty((0, 3))), ValueError, "no cells"),
@@ -213,3 +213,54 @@ def test_the_imputer_works_in_a_pipeline_and_leaves_no_gap():
     assert pickle.loads(pickle.dumps(pipeline)).score(frame[300:-1], target[300:-1]) > 0.99
     last = pipeline[0].set_output(transform="pandas").transform(frame[-1:])
     pd.testing.assert_series_equal(last.iloc[0], frame[:300].mean(), check_names=False)
+
+
+def complex_planted(rows, columns):
+    random = np.random.default_rng(4)
+    left, right = (random.normal(size=(side, 2, 2)) @ [1, 1j] for side in (rows, columns))
+    return left @ right.T, random
+
+
+@pytest.mark.parametrize("form", [np.array, np.asfortranarray, np.complex64, lambda x: scipy.sparse.csr_matrix(np.nan_to_num(x))])
+def test_complex_matrices_are_filled(form):
+    truth, random = complex_planted(40, 30)
+    data = form(np.where(random.random(truth.shape) < 0.4, np.nan, truth))
+    filled = lowrank.complete(data)
+    assert filled.dtype == data.dtype and np.abs(filled - truth).max() < 1e-3
+    model, report = lowrank.fit(data)
+    assert (report.rank, report.details["shape"], model.shape) == (2, [40, 30], (40, 30))
+    left, right = pickle.loads(pickle.dumps(model)).factors()
+    assert np.abs(left @ right.T - truth).max() < 1e-3
+    assert abs(model.predict(39, 3) - truth[39, 3]) < 1e-3
+    with pytest.raises(ValueError, match="complex"):
+        model.std()
+
+
+@pytest.mark.parametrize("form", [np.array, np.asfortranarray, np.complex64, np.real, aslinearoperator, scipy.sparse.csr_matrix])
+def test_complex_operators_are_taken(form):
+    truth, random = complex_planted(14, 9)
+    operator = form(random.normal(size=(90, truth.size, 2)) @ [1, 1j])
+    assert np.abs(lowrank.recover(operator, operator @ truth.ravel(), truth.shape) - truth).max() < 1e-3
+
+
+def test_frames_come_from_their_fourier_coefficients():
+    truth, random = complex_planted(30, 7 * 10)
+    images = truth.reshape(30, 7, 10)
+    kspace = np.where(random.random(images.shape) < 0.5, np.nan, np.fft.fft2(images, norm="ortho"))
+    assert np.abs(lowrank.recover_frames(kspace) - images).max() < 1e-3
+
+
+def test_a_vector_is_a_series():
+    truth = np.cos(0.2 * np.pi * np.arange(200))
+    given = np.where(np.random.default_rng(1).random(200) < 0.5, np.nan, truth)
+    assert np.abs(lowrank.complete(given) - truth).max() < 1e-6
+    assert lowrank.fit(given)[1].details["tones"][0]["frequency"] == pytest.approx(0.1)
+
+
+def test_distances_give_points():
+    def apart(points):
+        return np.linalg.norm(points[:, None] - points, axis=2)
+
+    truth = apart(np.random.default_rng(1).random((60, 2)))
+    model = lowrank.fit(np.where(truth < 0.5, truth, np.nan), structure="distances")[0]
+    assert np.abs(apart(pickle.loads(pickle.dumps(model)).points()) - truth).max() < 1e-6

@@ -1,6 +1,6 @@
-using LowRank.Native.Operators;
 using System.Runtime.InteropServices;
 using LowRank.Native.Automatic;
+using LowRank.Native.Operators;
 using LowRank.Native.Solvers;
 
 namespace LowRank.Native.Abi.Exports;

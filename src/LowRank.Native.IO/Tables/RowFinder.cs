@@ -33,9 +33,10 @@ internal static class RowFinder
             if (starts.Count > Limits.MaxDimension)
                 throw Limits.Refusal(text.Source, $"a table may have at most {Limits.MaxDimension:N0} rows");
             position = text.SkipBlankLines(end);
-            bool isLoneGap = outline.Width == 1 && position > end && position < text.Length;
+            int nextLine = end + (text.Span[end..].StartsWith("\r\n"u8) ? 2 : 1);
+            bool isLoneGap = outline.Width == 1 && position > nextLine && position < text.Length;
             hasBlankLines |= isLoneGap;
-            position = isLoneGap && isSeries ? end : position;
+            position = isLoneGap && isSeries ? nextLine : position;
         }
 
         if (hasBlankLines && !isSeries)

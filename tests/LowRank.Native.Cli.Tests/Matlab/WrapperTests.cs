@@ -76,7 +76,7 @@ public abstract class WrapperTests : ProgramTest
             calls = {
                 @() lowrank_complete(X, 'Rank', 99), 'badInput', '99'
                 @() lowrank_complete([1 Inf; NaN 2]), 'badInput', 'inf'
-                @() lowrank_complete(X * 1i), 'badInput', 'real'
+                @() lowrank_complete(X * 1i, 'Solver', 'barm'), 'badInput', 'real'
                 @() lowrank_complete(X, 'Rnak', 2), 'badInput', 'Rnak'
                 @() lowrank_complete(X, 'Rank'), 'badInput', 'pairs'
                 @() lowrank_complete(X, 'Rank', '2'), 'badInput', 'one real number'
@@ -120,6 +120,37 @@ public abstract class WrapperTests : ProgramTest
             end
             try, lowrank_recover(y, size(truth), 'A', @(v) A * v, 'Adjoint', @(v) v(301)); catch fault, end
             assert(fault.identifier, 'Octave:index-out-of-bounds');
+            """
+        );
+
+    [Fact]
+    public void ComplexNumbersAreTaken() =>
+        InOctave(
+            """
+            Z = complex(randn(30, 2), randn(30, 2)) * complex(randn(2, 24), randn(2, 24));
+            assert(lowrank_complete(Z + 0 * X), Z, 1e-3);
+            assert(lowrank_complete(sparse(Z .* ~isnan(X))), Z, 1e-3);
+            A = complex(randn(300, 720), randn(300, 720));
+            assert(lowrank_recover(A * Z(:), size(Z), 'A', A), Z, 1e-3);
+            assert(lowrank_recover(real(A) * Z(:), size(Z), 'A', real(A)), Z, 1e-3);
+            assert(lowrank_recover(A * Z(:), size(Z), 'A', @(v) A * v, 'Adjoint', @(v) A' * v), Z, 1e-3);
+            C = fft2(reshape(Z, 5, 6, 24)) / sqrt(30);
+            rows = find(~isnan(X));
+            assert(lowrank_recover(C(rows), size(Z), 'Rows', rows, 'Grid', [5 6]), Z, 1e-3);
+            """
+        );
+
+    [Fact]
+    public void StructuresGiveTonesAndPoints() =>
+        InOctave(
+            """
+            x = cos(0.2 * pi * (1:720)');
+            [filled, report] = lowrank_complete(x + 0 * X(:), 'Structure', 'series');
+            assert({filled, report.tones.frequency}, {x, 0.1}, 1e-6);
+            apart = @(P) hypot(P(:, 1) - P(:, 1)', P(:, 2) - P(:, 2)');
+            D = apart(rand(24, 2));
+            [~, report] = lowrank_complete(D + 0 * X(1:24, :), 'Structure', 'distances');
+            assert(apart(report.points), D, 1e-6);
             """
         );
 
