@@ -157,7 +157,7 @@ public sealed class ModelFileTests : IDisposable
             + "cluster_means=np.zeros((1, 4)), cluster_covariances=np.eye(4).reshape(1, 16)";
         (string Change, string Cause)[] cases =
         [
-            ("m.update(format_version=4)", "use a newer release"),
+            ("m.update(format_version=5)", "use a newer release"),
             ("m.update(format_version=1.5)", "not a format version"),
             ($"m.update({Known}, known_set_aside=[1, 1])", "'known_set_aside'"),
             ("m.update(doubt_left=np.ones((3, 2)), doubt_draws=0)", "whole number"),

@@ -264,3 +264,9 @@ def test_distances_give_points():
     truth = apart(np.random.default_rng(1).random((60, 2)))
     model = lowrank.fit(np.where(truth < 0.5, truth, np.nan), structure="distances")[0]
     assert np.abs(apart(pickle.loads(pickle.dumps(model)).points()) - truth).max() < 1e-6
+
+
+@pytest.mark.parametrize("section", range(1, 6))
+def test_the_examples_of_signals_hold(section):
+    page = (Path(__file__).parents[2] / "docs" / "signals.md").read_text()
+    exec(page.split("```python")[section].split("```")[0], {})

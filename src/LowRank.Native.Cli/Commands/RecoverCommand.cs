@@ -96,7 +96,7 @@ internal sealed class RecoverCommand : Subcommand
             );
         }
         if (run.PlotPath is not null)
-            run.Outputs.WriteBytes(run.PlotPath, FitPicture.OfRecovery(problem.Y, fit.Model, outcome));
+            run.Outputs.WriteBytes(run.PlotPath, FitPicture.OfRecovery(problem, fit.Model, outcome));
 
         run.WriteOutliers(outcome, ofCells: null);
         return run.Finish(

@@ -4,6 +4,7 @@ using LowRank.Native.Cli.Running;
 using LowRank.Native.Columns;
 using LowRank.Native.Execution;
 using LowRank.Native.IO;
+using LowRank.Native.IO.Arrays;
 using LowRank.Native.IO.Reports;
 using LowRank.Native.Matrices;
 using LowRank.Native.Models;
@@ -77,12 +78,21 @@ internal static class FitPicture
             Panels.Heat($"{known}, gaps in white", data, scale, input.Labels),
             Panels.Heat(answer, result, scale, input.Labels),
             spectrum,
-            HeldOut(filling.Outcome, filling.Model) ?? Convergence(filling.Outcome)
+            filling.Model is { Parts.Points: not null } map
+                ? SignalPanels.Misfits(map)
+                : HeldOut(filling.Outcome, filling.Model) ?? Convergence(filling.Outcome)
         );
     }
 
-    public static byte[] OfRecovery(double[] y, LowRankModel model, Outcome outcome)
+    public static byte[] OfRecovery(RecoveryProblem problem, LowRankModel model, Outcome outcome)
     {
+        if (problem.Grid is { } grid)
+            return Draw([
+                .. SignalPanels.Frames(model.Complex!, grid, MostMatrixLines),
+                Spectrum(model, outcome),
+                Convergence(outcome),
+            ]);
+        double[] y = problem.Y;
         bool isComplex = model.Parts.IsComplex;
         var result = Sample.Take(
             Magnitudes(model.PredictRow, isComplex),

@@ -1,6 +1,7 @@
 using LowRank.Native.Cli.Fitting;
 using LowRank.Native.Cli.Running;
 using LowRank.Native.Execution;
+using LowRank.Native.IO;
 using LowRank.Native.Models;
 using ScottPlot;
 using ScottPlot.TickGenerators;
@@ -64,6 +65,38 @@ internal static class SignalPanels
         plot.Axes.Margins(0.15, 0.1);
         plot.Axes.SquareUnits();
         return plot;
+    }
+
+    /// <summary>How far the points' distances lie from the known ones.</summary>
+    public static Plot Misfits(LowRankModel model)
+    {
+        var cells = model.KnownCells!;
+        int[] shown = Sample.Spaced(cells.Count, Panels.MostDots);
+        double[] known = Array.ConvertAll(shown, cell => cells.Values[cell]);
+        double[] misfits = Array.ConvertAll(shown, cell =>
+            model.Predict(cells.Pattern.LineOf(cell), cells.Pattern.Indices[cell]) - cells.Values[cell]
+        );
+        var plot = Frame("Misfits", "Known distance", "Fitted less known");
+        plot.Add.ScatterPoints(known, misfits, Panels.Blue).MarkerSize = 3;
+        return plot;
+    }
+
+    /// <summary>The first and the middle column, as images.</summary>
+    public static Plot[] Frames(ComplexModel model, (int Height, int Width) grid, int mostLines)
+    {
+        int[] frames = [0, model.Columns / 2];
+        var images = Array.ConvertAll(frames, frame =>
+            Sample.Take(Image(frame), grid.Height, grid.Width, channels: 1, mostLines)
+        );
+        var scale = new ColourScale(images[0], mayStandardise: false);
+        return [.. frames.Zip(images, (frame, image) => Panels.Heat($"Frame {frame + 1}: magnitudes", image, scale))];
+
+        RowReader Image(int frame) =>
+            (row, values) =>
+            {
+                for (int column = 0; column < grid.Width; column++)
+                    values[column] = model.Predict(row + column * grid.Height, frame).Magnitude;
+            };
     }
 
     private static int LongestGap(double[] data)

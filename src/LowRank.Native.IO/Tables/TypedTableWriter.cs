@@ -84,7 +84,7 @@ internal sealed class TypedTableWriter(TypedTable table, KnownCells known, RowRe
                 position < text.Start || (Preamble.IsMarked(text.Span[position..]) && !StartsRow(position, row))
                     ? SplitTitle(position)
                     : text.Split(position, fields);
-            bool isRow = row < known.Rows && end > table.RowStarts[row];
+            bool isRow = StartsRow(position, row) || (row < known.Rows && end > table.RowStarts[row]);
             if (isRow)
             {
                 readRow(row, values);
@@ -95,7 +95,9 @@ internal sealed class TypedTableWriter(TypedTable table, KnownCells known, RowRe
             {
                 visit(-1);
             }
-            position = text.SkipBlankLines(end);
+
+            // In a series, a blank line is a row.
+            position = Math.Min(text.SkipBlankLines(end), row < known.Rows ? table.RowStarts[row] : int.MaxValue);
         }
     }
 

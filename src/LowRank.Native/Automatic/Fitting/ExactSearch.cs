@@ -72,6 +72,10 @@ internal sealed class ExactSearch(
         if (fit.Result is { Stop: StopReason.NoiseFloor, Faults: not SolveWarnings.None })
             fit = fit with { Result = fit.Result with { Stop = StopReason.Stalled } };
         Consider(fit, $"{Names.Of(kind)} at rank {rank}, {source},");
+
+        // In noise, TARM rests at the least-squares fit only if the operator's rows are orthonormal.
+        if (Grade == Grade.WhiteNoise && !traits.HasOrthonormalRows && StartingFactors.Of(fit.Model) is { } near)
+            Consider(Refit(near), "gauss-newton, from there,");
     }
 
     /// <summary>

@@ -76,12 +76,13 @@ internal sealed class Grading(OperatorTraits traits, int highestRank, double? to
 
     private bool IsOneOfMany(SolveResult result) => result.Rank <= highestRank && IsOneOfMany(result, tolerance);
 
-    // The error to expect of an attempt that did not succeed, by generalised cross-validation.
+    // The error to expect of an attempt that did not succeed, by generalised cross-validation. Components that were
+    // picked for their fit use more than their degrees of freedom, so the spare share counts twice.
     private double Misfit(SolveResult result)
     {
         const double PiledUpPenalty = 3;
         double spare = 1 - (double)traits.Freedom(result.Rank) / traits.Measurements;
         double penalty = result.Warnings.HasFlag(SolveWarnings.PiledUp) ? PiledUpPenalty : 1;
-        return spare > 0 ? penalty * result.RelativeResidual / spare : double.PositiveInfinity;
+        return spare > 0 ? penalty * result.RelativeResidual / (spare * spare) : double.PositiveInfinity;
     }
 }

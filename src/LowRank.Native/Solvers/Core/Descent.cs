@@ -22,6 +22,8 @@ internal sealed class Descent(Progress progress, Factorization answer, int patie
     // A residual this far above the best one is wandering, which noise does not cause.
     private const double WanderedAbove = 1.5;
 
+    private const double LeanerWithin = 1.02;
+
     private double lastGain;
     private int idle;
 
@@ -51,7 +53,10 @@ internal sealed class Descent(Progress progress, Factorization answer, int patie
     public void Record(double residualNorm, Factorization current)
     {
         progress.Report(residualNorm, current);
-        if (residualNorm < BestResidual)
+
+        // A component that has died leaves the residual a little lower than the rest can bring it.
+        bool isLeaner = current.Rank < answer.Rank && residualNorm < LeanerWithin * BestResidual;
+        if (residualNorm < BestResidual || isLeaner)
         {
             BestResidual = residualNorm;
             answer.Assign(current);
