@@ -96,7 +96,9 @@ def _as_matrix(data: Any, options: Options) -> tuple[Any, Options]:
     if is_sparse(data):
         return data, options
     if np.ndim(data) == 1:
-        return as_numbers(data, 1)[:, None], {**options, "structure": options.get("structure") or "series"}
+        series = options.copy()
+        series["structure"] = options.get("structure") or "series"
+        return as_numbers(data, 1)[:, None], series
     return as_numbers(data, 2), options
 
 

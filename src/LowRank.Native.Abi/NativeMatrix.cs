@@ -51,7 +51,9 @@ internal readonly unsafe struct NativeMatrix
             !matrix->type.HasFlag(NativeType.Float)
             && (matrix->leadingDimension == 0 || matrix->leadingDimension == line)
         )
+        {
             return (new HostMemory((double*)matrix->data, size).Memory, order);
+        }
 
         double[] copy = new double[size];
         double[] values = new double[view.Columns];

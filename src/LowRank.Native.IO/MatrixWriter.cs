@@ -12,10 +12,12 @@ internal static class MatrixWriter
     public static void CheckKind(OutputFile output, bool isComplex)
     {
         if (isComplex && output.HoldsLabels)
+        {
             throw Limits.Refusal(
                 output.Remarks.Source,
                 $"complex numbers are written only to .npy, .npz, .mat and .mtx files"
             );
+        }
     }
 
     public static void CheckSize(OutputFile output, int rows, int columns, Dataset? like)

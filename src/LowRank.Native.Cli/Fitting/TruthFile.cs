@@ -27,10 +27,13 @@ internal static class TruthFile
             )
             : new(new ImageInput(ImageFile.Read(path)).Cells(), new(path));
         if (isComplex && !truth.IsComplex)
+        {
             truth = new(
                 DataFile.ReadComplex(path, new() { Layout = Layout.Table, Header = header }).Stacked,
                 new(path)
             );
+        }
+
         var cells = truth.Cells;
         int parts = isComplex ? 2 : 1;
         if ((cells.Rows, cells.Columns) != (rows, columns))

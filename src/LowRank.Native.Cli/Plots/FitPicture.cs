@@ -87,11 +87,14 @@ internal static class FitPicture
     public static byte[] OfRecovery(RecoveryProblem problem, LowRankModel model, Outcome outcome)
     {
         if (problem.Grid is { } grid)
+        {
             return Draw([
                 .. SignalPanels.Frames(model.Complex!, grid, MostMatrixLines),
                 Spectrum(model, outcome),
                 Convergence(outcome),
             ]);
+        }
+
         double[] y = problem.Y;
         bool isComplex = model.Parts.IsComplex;
         var result = Sample.Take(

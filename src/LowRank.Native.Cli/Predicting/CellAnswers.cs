@@ -85,9 +85,12 @@ internal sealed class CellAnswers(LowRankModel model, Terminal terminal, Outputs
         string[] header = parts == 1 ? ["row", "column", "value"] : ["row", "column", "real", "imaginary"];
         outputs.WriteRecords(path, header, asked.Pairs.Select(pair => Answer(pair.Row, pair.Column)));
         if (unknown > 0)
+        {
             terminal.Warn(
                 $"The model knows nothing of the row or the column of {Wording.Count(unknown, "cell")}, left empty."
             );
+        }
+
         terminal.Say($"Predicted {Wording.Count(asked.Pairs.Count - unknown, "cell")}.");
 
         RecordField[] Answer(string rowId, string columnId)

@@ -75,20 +75,25 @@ internal static class ProblemFile
         bool isComplex =
             grid is not null || bundle.Get("y").Parts is not null || (dense && bundle.Get("A").Parts is not null);
         if (isComplex && !dense && grid is null)
+        {
             throw Limits.Refusal(
                 bundle.Get("y").Place,
                 $"it is complex, but the DCT is real; for the DFT, add 'grid' = [height width]"
             );
+        }
+
         int parts = isComplex ? 2 : 1;
         double[] y = isComplex ? bundle.ReadComplexVector("y") : bundle.ReadVector("y");
         if (y.Length == 0)
             throw Limits.Refusal(bundle.Get("y").Place, $"there are no measurements");
         int bad = IndexOfNonFinite(y);
         if (bad >= 0)
+        {
             throw Limits.Refusal(
                 bundle.Get("y").Place,
                 $"element {bad / parts + 1} is {y[bad]}; measurements must be finite"
             );
+        }
 
         var problem = new RecoveryProblem(rows, columns, y) { IsComplex = isComplex, Grid = grid };
         if (dense)

@@ -61,10 +61,13 @@ internal sealed record StoredArray(string Name, string Place, ArrayKind Kind, lo
         double[] real = (Parts?.Real ?? this).ReadDoubles();
         double[]? imaginary = Parts?.Imaginary.ReadDoubles();
         if (2L * real.Length > Array.MaxLength)
+        {
             throw Limits.Refusal(
                 Place,
                 $"it has {real.Length:N0} complex numbers; the limit is {Array.MaxLength / 2:N0}"
             );
+        }
+
         double[] both = new double[2 * real.Length];
         for (int k = 0; k < real.Length; k++)
             (both[2 * k], both[2 * k + 1]) = (real[k], imaginary?[k] ?? 0);

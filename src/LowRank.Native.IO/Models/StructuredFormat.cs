@@ -31,11 +31,14 @@ internal static class StructuredFormat
     {
         int count = model.Rows;
         if (count > MostPoints)
+        {
             throw Limits.Refusal(
                 "The model",
                 $"a file holds the distances of at most {MostPoints:N0} points, and there are {count:N0}; "
                     + $"write the points instead"
             );
+        }
+
         double[] table = new double[count * count];
         model.CopyTo(new MatrixView(table, count, count, MatrixOrder.RowMajor));
         double[] identity = Tabulate(table.Length, place => place % (count + 1) == 0 ? 1.0 : 0);

@@ -74,7 +74,10 @@ internal sealed record Outcome(
             options.Structure > MatrixStructure.Symmetric
             || (options.Structure == MatrixStructure.Symmetric && Columns is null)
         )
+        {
             json.WriteString("structure", Names.Of(options.Structure));
+        }
+
         if (options.Structure == MatrixStructure.Series)
             AddTonesTo(json);
         json.WriteNumber("threads", options.Threads);

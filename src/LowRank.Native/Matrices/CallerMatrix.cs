@@ -61,17 +61,21 @@ internal readonly ref struct CallerMatrix
     public void RequireShape(int rows, int columns)
     {
         if (Rows != rows || Columns != columns)
+        {
             throw new ArgumentException(
                 $"The matrix must be {rows / Parts} x {columns}, but is {Rows / Parts} x {Columns}."
             );
+        }
     }
 
     public void RequireKind(bool isComplex)
     {
         if (!IsAbsent && IsComplex != isComplex)
+        {
             throw new ArgumentException(
                 $"The problem is {(isComplex ? "complex" : "real")}, and so must this matrix be."
             );
+        }
     }
 
     /// <summary>A complex number with NaN in either part gives NaN in both.</summary>
@@ -90,9 +94,11 @@ internal readonly ref struct CallerMatrix
         }
 
         for (int column = 0, at = StartOf(row ^ 1); IsComplex && column < Columns; column++, at += step)
+        {
             destination[column] = double.IsNaN(singles.IsEmpty ? doubles[at] : singles[at])
                 ? double.NaN
                 : destination[column];
+        }
     }
 
     public void WriteRow(int row, ReadOnlySpan<double> values)

@@ -154,7 +154,10 @@ internal sealed class Factorization
             !algebra.Decompose.TryOrthonormalize(left, a)
             || !algebra.Decompose.TryOrthonormalize(right, b, FactorSide.Right)
         )
+        {
             return false;
+        }
+
         algebra.Multiply(a, b.T, core.Resize(width, width));
         if (algebra.Decompose.TryCoreSvd(core, a, values.Resize(width), b))
             return true;

@@ -71,11 +71,13 @@ internal sealed class SymmetricForm(Workspace workspace)
             x.S.Slice(k, parts).Fill(Math.Abs(eigenvalues[source]));
             Elementwise.Copy(vectors.View.ColumnRange(source, parts), x.U.View.ColumnRange(k, parts));
             for (int row = 0; row < x.Columns; row++)
+            {
                 Vectors.Scale(
                     isPositive ? 1 : -1,
                     mirrored.Row(row).Slice(source, parts),
                     x.V.Row(row).Slice(k, parts)
                 );
+            }
         }
     }
 

@@ -63,12 +63,14 @@ public sealed class ComplexModel
             for (int row = 0; row < rows / 2; row++)
                 Stacked.SetBlock(new(left, rows, width, MatrixOrder.RowMajor), row, k, u[row, k]);
             for (int column = 0; column < columns; column++)
+            {
                 Stacked.Set(
                     new(right, columns, width, MatrixOrder.RowMajor),
                     column,
                     k,
                     Math.Sqrt(2) * Complex.Conjugate(v[column, k])
                 );
+            }
         }
 
         double[] doubled = Execution.Arrays.Tabulate(width, k => s[k / 2] / Math.Sqrt(2));

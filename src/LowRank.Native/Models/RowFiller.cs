@@ -20,9 +20,12 @@ public sealed class RowFiller
     {
         ArgumentNullException.ThrowIfNull(model);
         if (!model.Parts.HasRowModel)
+        {
             throw new NotSupportedException(
                 "A model of complex numbers, of distances or of series fills no new rows; fit them with the others."
             );
+        }
+
         this.model = model;
         conditioner = new(model);
 

@@ -1,7 +1,5 @@
 using System.Numerics;
-using System.Runtime.InteropServices;
 using CommunityToolkit.HighPerformance;
-using LowRank.Native.Execution;
 using LowRank.Native.Matrices;
 
 namespace LowRank.Native.Operators;

@@ -54,9 +54,11 @@ internal sealed class SymmetricOperator : ILinearOperator, IPlannedOperator
         };
         gain = Vectors.Sum(energies) / traits.Dimension;
         if (gain is not (> 0 and <= double.MaxValue))
+        {
             throw new ArgumentException(
                 "The operator sees nothing of a symmetric matrix, or its values are not finite."
             );
+        }
 
         var identity = workspace.Matrix(Rows, Columns);
         for (int k = 0; k < Columns; k++)

@@ -75,7 +75,9 @@ internal static class FitWarnings
                 Name(noun, counts.Length, ids, line => counts[line] > 0 && counts[line] < Math.Min(rank, length)) is
                 { } thin
             )
+            {
                 yield return Thin(rank, thin);
+            }
         }
 
         if (shape.Blocks.Count > 0)

@@ -15,7 +15,10 @@ internal static class OpenCells
             !fit.Result.Warnings.HasFlag(SolveWarnings.NotUnique)
             || OperatorTraits.Of(problem) is not { IsSparse: true, IsComplex: false }
         )
+        {
             return fit;
+        }
+
         double residual = Grading.IsOneOfMany(fit.Result, context.Options.Tolerance) ? fit.Result.RelativeResidual : 0;
         var doubt = Doubts.OfUnseen(
             problem,

@@ -199,7 +199,10 @@ internal sealed class MeasurementFit
             && OperatorTraits.Of(plain) is { IsComplex: false, Cells: { } cells }
             && Mixing.IsRemotePattern(cells, Team.Lone)
         )
+        {
             search.TryOutward(new(cells, Arranged()));
+        }
+
         search.TryFirstOrder(start);
         search.TryGaussNewton(start, workLimit: double.PositiveInfinity);
 

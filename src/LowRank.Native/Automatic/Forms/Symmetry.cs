@@ -42,9 +42,11 @@ internal static class Symmetry
             && !rows.SequenceEqual(columns)
             && rows.Intersect(columns).Any()
         )
+        {
             throw new ArgumentException(
                 "A symmetric fit needs the rows and the columns to have their labels in the same order."
             );
+        }
     }
 
     /// <summary>The cells, and their mirrors wherever those are gaps. Those of complex cells are conjugates.</summary>

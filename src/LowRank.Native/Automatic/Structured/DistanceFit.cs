@@ -157,13 +157,19 @@ internal static class DistanceFit
     )
     {
         if (Name(point => point < 0) is { } apart)
+        {
             yield return $"No chain of known distances leads from the largest group to {apart}. "
                 + "Those cells stay empty.";
+        }
+
         if (Name(point => point >= 0 && isLoose[point]) is { } loose)
             yield return $"Too few distances may be known to fix {loose}. A mirrored or moved place could fit as well.";
         if (Name(point => point >= 0 && isStrained[point]) is { } strained)
+        {
             yield return $"The distances fit far worse than the rest at {strained}. "
                 + "One may be wild, or the map may be folded there.";
+        }
+
         if (flags.HasFlag(SolveWarnings.NotUnique))
             yield return "The answer is not unique: other maps fit the known distances as well.";
 

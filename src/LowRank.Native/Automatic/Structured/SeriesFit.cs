@@ -186,17 +186,25 @@ internal static class SeriesFit
             ) is
             { } empty
         )
+        {
             yield return FitWarnings.Empty(empty);
+        }
+
         if (LineNames.Name("column", filled.Length, options.ColumnIds, column => filled[column].IsThin) is { } thin)
             yield return FitWarnings.Thin(result.Rank, thin);
         if (result.Warnings.HasFlag(SolveWarnings.NotUnique))
+        {
             yield return $"The answer is not unique: the known samples lie multiples of {data.Stride} rows apart, "
                 + "so faster tones fit as well. The slowest were taken.";
+        }
+
         if (result.Warnings.HasFlag(SolveWarnings.PiledUp))
             yield return "The known samples cannot determine the tones well enough to carry them across the gaps.";
         if (isUseless)
+        {
             yield return "The series have no structure worth using: "
                 + "held-out samples were filled hardly better than by their mean.";
+        }
         else if (isCut)
             yield return $"The series hold more tones than rank {result.Rank} has room for.";
     }

@@ -64,7 +64,10 @@ internal static class SeriesSpikes
                 rows.Length < RobustColumn.LeastCells
                 || (options.Robust is null && !Tails.Of(misses, deviation).AreApart)
             )
+            {
                 continue;
+            }
+
             for (int sample = 0; sample < rows.Length; sample++)
             {
                 double before = misses[sample >= parts ? sample - parts : sample + parts];

@@ -1,4 +1,3 @@
-using LowRank.Native.Analysis;
 using LowRank.Native.Execution;
 using LowRank.Native.Matrices;
 using LowRank.Native.Models;

@@ -80,7 +80,10 @@ internal sealed class ComplexDecompositions(Workspace workspace, Decompositions 
                 rightVectors.Resize(size, size)
             )
         )
+        {
             return false;
+        }
+
         for (int k = 0; k < s.Length; k++)
             s[k] = halfValues[k / 2];
         WriteVectors(left, firstRow: 0, leftVectors, matrix, u);
@@ -103,12 +106,14 @@ internal sealed class ComplexDecompositions(Workspace workspace, Decompositions 
             scratch[at] = vectors.Span[at];
         reflectors.Unwind(scratch, firstRow);
         for (int at = 0; at < scratch.Length; at++)
+        {
             Stacked.SetBlock(
                 destination,
                 at % vectors.Rows,
                 at / vectors.Rows,
                 conjugates ? Complex.Conjugate(scratch[at]) : scratch[at]
             );
+        }
     }
 
     // Column-major.

@@ -24,9 +24,12 @@ internal sealed class Binding(ILinearOperator source, Func<ILinearOperator, Meth
     {
         var plan = Method.A;
         if (plan.Traits is not { IsSparse: true, IsWeighted: false, IsComplex: false })
+        {
             throw new InvalidOperationException(
                 "Only a solver that was built on real SampledEntries can take other cells."
             );
+        }
+
         if (rows.IsEmpty)
             throw new ArgumentException("Nothing is known: there are no measurements.");
 

@@ -85,7 +85,10 @@ internal sealed class ErrorEstimate(Workspace workspace, OperatorPlan plan)
                 Vectors.SumOfSquares(answer.U.Row(row)) < SpikyLeverage
                 || plan.Traits.Parts * pattern.CountIn(row) < answer.Rank
             )
+            {
                 continue;
+            }
+
             double largest = Vectors.MaxMagnitude(y.Slice(pattern.Starts[row], pattern.CountIn(row)));
             for (int column = 0; column < plan.Columns; column++)
             {

@@ -90,8 +90,10 @@ internal sealed class ColumnProjection
         for (int k = 0; k < worth.Length; k++)
         {
             for (int place = basis.Starts[k]; place < basis.Starts[k + 1]; place++)
+            {
                 worth[k] +=
                     weight * Coefficients[place] * Coefficients[place] / Vectors.SumOfSquares(inverse.Line(place));
+            }
         }
     }
 

@@ -1,4 +1,3 @@
-using System.Numerics;
 using LowRank.Native.Execution;
 using LowRank.Native.Matrices;
 using LowRank.Native.Operators;

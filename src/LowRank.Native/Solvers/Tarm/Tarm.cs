@@ -20,10 +20,13 @@ internal sealed class Tarm : LeastSquaresMethod
         bool thin = A.Density < SparseBelowDensity || A.Peers != Peers.Alone;
         options = options.Resolve(A.Traits.IsSparse, thin);
         if (A.Traits.IsComplex && options.Form == TarmForm.Published)
+        {
             throw new ArgumentException(
                 "The published form, with its full SVD, takes only real numbers.",
                 nameof(options)
             );
+        }
+
         int firstPasses = options.Form == TarmForm.Sparse ? 4 : 3;
         denoiser =
             options.Form == TarmForm.Published
