@@ -64,4 +64,17 @@ LOWRANK_API void lowrank_fft_destroy(lowrank_fft_plan *plan);
 LOWRANK_API void lowrank_fft_run(lowrank_fft_plan *plan, double *data, int32_t count,
                                  int32_t sequence_stride, int32_t element_stride, int32_t inverse);
 
+/* c = a b, or c += a b, in single precision. Element (i, k) of a lies at i a_row + k a_depth; b and
+ * c are row-major. There must be room for `rows` rounded up to 6, and `width` rounded up to 16. */
+typedef struct {
+    const float *a, *b;
+    float *c;
+    int32_t rows, depth, width;
+    int32_t a_row, a_depth, b_row, c_row;
+    int32_t adds;
+} lowrank_product;
+
+/* The processor must have the instruction set. That is not checked, since asking it is slow. */
+LOWRANK_API void lowrank_multiply(const lowrank_product *product, int32_t isa);
+
 #endif

@@ -64,20 +64,23 @@ int32_t lowrank_dct_best_isa(void)
                                                                                 : LOWRANK_ISA_AVX2;
 }
 
-const kernel_set *kernels_for(int32_t isa)
-{
-    static const kernel_set *const sets[] = {&lowrank_kernels_portable, &lowrank_kernels_avx2,
-                                             &lowrank_kernels_avx512};
-    return isa >= 0 && isa <= lowrank_dct_best_isa() ? sets[isa] : NULL;
-}
+static const kernel_set *const sets[] = {&lowrank_kernels_portable, &lowrank_kernels_avx2,
+                                         &lowrank_kernels_avx512};
 #else
 int32_t lowrank_dct_best_isa(void)
 {
     return LOWRANK_ISA_PORTABLE;
 }
 
+static const kernel_set *const sets[] = {&lowrank_kernels_portable};
+#endif
+
 const kernel_set *kernels_for(int32_t isa)
 {
-    return isa == LOWRANK_ISA_PORTABLE ? &lowrank_kernels_portable : NULL;
+    return isa >= 0 && isa <= lowrank_dct_best_isa() ? sets[isa] : NULL;
 }
-#endif
+
+void lowrank_multiply(const lowrank_product *product, int32_t isa)
+{
+    sets[isa]->multiply(product);
+}

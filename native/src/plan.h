@@ -26,6 +26,7 @@ struct kernel_set {
     void (*run_stages)(const fft_plan *plan, void *elements);
     void (*transform)(const fft_plan *plan, void *elements, void *work);
     void (*transform_filter)(lowrank_dct_plan *plan);
+    void (*multiply)(const lowrank_product *product);
 };
 
 /* The matrix of a four-step FFT. A column pass takes a panel of columns at a time, with a column

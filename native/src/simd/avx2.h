@@ -112,4 +112,27 @@ INLINE void vec_transpose(vec v[LANES])
     v[3] = _mm256_permute2f128_pd(odd01, odd23, 0x31);
 }
 
+/* Vectors of floats, of which a row of a register tile takes TILE_VECTORS. */
+#define FLOAT_LANES ((size_t)8)
+#define TILE_VECTORS 2
+
+typedef __m256 floats;
+
+INLINE floats floats_all(float value)
+{
+    return _mm256_set1_ps(value);
+}
+INLINE floats floats_load(const float *from)
+{
+    return _mm256_loadu_ps(from);
+}
+INLINE void floats_store(float *to, floats v)
+{
+    _mm256_storeu_ps(to, v);
+}
+INLINE floats floats_add_product(floats sum, floats a, floats b)
+{
+    return _mm256_fmadd_ps(a, b, sum);
+}
+
 #endif

@@ -92,4 +92,27 @@ INLINE void vec_transpose(vec v[LANES])
     }
 }
 
+/* Vectors of floats, of which a row of a register tile takes TILE_VECTORS. */
+#define FLOAT_LANES ((size_t)16)
+#define TILE_VECTORS 4
+
+typedef __m512 floats;
+
+INLINE floats floats_all(float value)
+{
+    return _mm512_set1_ps(value);
+}
+INLINE floats floats_load(const float *from)
+{
+    return _mm512_loadu_ps(from);
+}
+INLINE void floats_store(float *to, floats v)
+{
+    _mm512_storeu_ps(to, v);
+}
+INLINE floats floats_add_product(floats sum, floats a, floats b)
+{
+    return _mm512_fmadd_ps(a, b, sum);
+}
+
 #endif

@@ -88,4 +88,34 @@ INLINE void vec_transpose(vec v[LANES])
     v[1].low = corner;
 }
 
+/* Vectors of floats, of which a row of a register tile takes TILE_VECTORS. */
+#define FLOAT_LANES ((size_t)4)
+#define TILE_VECTORS 2
+
+typedef struct {
+    float lane[4];
+} floats;
+
+INLINE floats floats_all(float value)
+{
+    return (floats){{value, value, value, value}};
+}
+INLINE floats floats_load(const float *from)
+{
+    return (floats){{from[0], from[1], from[2], from[3]}};
+}
+INLINE void floats_store(float *to, floats v)
+{
+    for (size_t i = 0; i < FLOAT_LANES; i++) {
+        to[i] = v.lane[i];
+    }
+}
+INLINE floats floats_add_product(floats sum, floats a, floats b)
+{
+    for (size_t i = 0; i < FLOAT_LANES; i++) {
+        sum.lane[i] += a.lane[i] * b.lane[i];
+    }
+    return sum;
+}
+
 #endif

@@ -56,7 +56,7 @@ internal sealed record Outcome(
             Blend = fit.Blend,
             Misses = fit.HeldOut,
             Tones = fit.Tones,
-            IsErrorInferred = !fit.Model.Parts.HasRowModel && fit.HeldOut.Length == 0,
+            IsErrorInferred = fit.IsErrorInferred || (!fit.Model.Parts.HasRowModel && fit.HeldOut.Length == 0),
         };
 
     /// <summary>Writes the fields of the report, with those of its kind of problem in the middle.</summary>

@@ -48,6 +48,9 @@ public sealed record Fit
     /// <summary>The measurements that were set aside as wild, in order.</summary>
     public IReadOnlyList<Outlier> Outliers { get; internal init; } = [];
 
+    /// <summary>Whether <see cref="ValidationRmse"/> follows from the method, with nothing held out.</summary>
+    internal bool IsErrorInferred { get; init; }
+
     /// <summary>For a blend, each member that was tried; otherwise empty.</summary>
     public IReadOnlyList<BlendShare> Blend { get; internal init; } = [];
 

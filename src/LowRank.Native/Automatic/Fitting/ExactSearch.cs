@@ -1,3 +1,4 @@
+using LowRank.Native.Matrices;
 using LowRank.Native.Execution;
 using LowRank.Native.Models;
 using LowRank.Native.Operators;
@@ -25,6 +26,10 @@ internal sealed class ExactSearch(
     private const int TarmFromRank = 16;
     private const double TarmFromDensity = 0.1;
 
+    // The edge of the noise is sharp from this side on.
+    private const int GrowingFromSide = 48;
+    private const double MostlyExplained = 0.3;
+
     // BARM's dense products run about this much faster than the gathers that a work limit is counted in.
     private const double BarmSpeed = 3;
 
@@ -51,31 +56,22 @@ internal sealed class ExactSearch(
 
     public bool IsOver => Grade >= Grade.OneOfMany || (Best is not null && context.Interruption is not null);
 
-    /// <summary>A first-order method, if the rank is plain and the data plentiful.</summary>
+    private bool IsExplained => Grade == Grade.WhiteNoise && Best!.Result.RelativeResidual < MostlyExplained;
+
+/// <summary>A first-order method, if the rank is plain and the data plentiful.</summary>
     public void TryFirstOrder(StartingFactors? start)
     {
         if (IsOver || traits.IsWeighted)
             return;
-        int? rank = givenRank ?? start?.Rank / traits.Parts ?? RankProbe.Find(problem, y.Span, highestRank, context);
-        if (!(rank <= highestRank) || FirstOrderFor(rank.Value) is not { } kind)
-            return;
-        string source = (givenRank, start) switch
-        {
-            (not null, _) => "as given",
-            (_, not null) => "that of the earlier model",
-            _ => "read from a gap in the spectrum",
-        };
-        var fit = Solve(kind, rank, defaults with { Steering = new(Impatient: true) }, start);
+        bool growsFirst = givenRank is null && start is null;
+        if (growsFirst)
+            TryGrowing();
 
-        // An impatient solver also gives up on a residual that is still falling, which is no noise floor unless it
-        // looks like noise.
-        if (fit.Result is { Stop: StopReason.NoiseFloor, Faults: not SolveWarnings.None })
-            fit = fit with { Result = fit.Result with { Stop = StopReason.Stalled } };
-        Consider(fit, $"{Names.Of(kind)} at rank {rank}, {source},");
-
-        // In noise, TARM rests at the least-squares fit only if the operator's rows are orthonormal.
-        if (Grade == Grade.WhiteNoise && !traits.HasOrthonormalRows && StartingFactors.Of(fit.Model) is { } near)
-            Consider(Refit(near), "gauss-newton, from there,");
+        // Components of like size may all hide in what sampling makes of each other, where a fixed rank still finds them.
+        if (!IsOver && !IsExplained)
+            TryFixedRank(start);
+        if (!growsFirst && WantsGaussNewton)
+            TryGrowing();
     }
 
     /// <summary>
@@ -173,6 +169,53 @@ internal sealed class ExactSearch(
                 Result = fit.Result with { Stop = reason },
             }
             : fit;
+    }
+
+    private void TryGrowing()
+    {
+        if (traits is not { IsIsotropic: true, IsComplex: false, IsFolded: false, FullRank: >= GrowingFromSide } || highestRank < 1)
+            return;
+        int cap = Math.Min(Math.Min(givenRank ?? int.MaxValue, highestRank), traits.FullRank - 1);
+        var options = new TarmOptions
+        {
+            Tolerance = defaults.Tolerance,
+            Step = TarmStep.Fixed,
+            GrowsRank = true,
+            Steering = new(RankCap: cap),
+        };
+        var fit = Solve(SolverKind.Tarm, cap, options, start: null);
+
+        // Shrinkage is best only under a random operator, and does not give the rank that was asked for.
+        if (fit.Result.Stop == StopReason.NoiseFloor && (!traits.IsRandom || givenRank is not null))
+            fit = fit with { Result = fit.Result with { Stop = StopReason.Stalled } };
+        if (fit.Result.Stop == StopReason.NoiseFloor)
+            fit = fit with { ValidationRmse = fit.Residuals[^1] * Vectors.Norm(y.Span) / Math.Sqrt(y.Length), IsErrorInferred = true };
+        if (fit.Result.Rank > 0)
+            Consider(fit, "tarm, with a growing rank,");
+    }
+
+    private void TryFixedRank(StartingFactors? start)
+    {
+        int? rank = givenRank ?? start?.Rank / traits.Parts ?? RankProbe.Find(problem, y.Span, highestRank, context);
+        if (!(rank <= highestRank) || FirstOrderFor(rank.Value) is not { } kind)
+            return;
+        string source = (givenRank, start) switch
+        {
+            (not null, _) => "as given",
+            (_, not null) => "that of the earlier model",
+            _ => "read from a gap in the spectrum",
+        };
+        var fit = Solve(kind, rank, defaults with { Steering = new(Impatient: true) }, start);
+
+        // An impatient solver also gives up on a residual that is still falling, which is no noise floor unless it
+        // looks like noise.
+        if (fit.Result is { Stop: StopReason.NoiseFloor, Faults: not SolveWarnings.None })
+            fit = fit with { Result = fit.Result with { Stop = StopReason.Stalled } };
+        Consider(fit, $"{Names.Of(kind)} at rank {rank}, {source},");
+
+        // In noise, TARM rests at the least-squares fit only if the operator's rows are orthonormal.
+        if (grading.Of(fit.Result) == Grade.WhiteNoise && !traits.HasOrthonormalRows && StartingFactors.Of(fit.Model) is { } near)
+            Consider(Refit(near), "gauss-newton, from there,");
     }
 
     private SolverKind? FirstOrderFor(int rank)

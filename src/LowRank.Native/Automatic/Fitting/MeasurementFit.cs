@@ -216,8 +216,7 @@ internal sealed class MeasurementFit
     // An exact fit has no error to measure. The error is the root of the weighted mean square.
     private Fit WithHeldOutError(Fit fit)
     {
-        if (
-            fit.Result.RelativeResidual <= (context.Options.Tolerance ?? Grading.UsualTolerance)
+        if (fit.IsErrorInferred || fit.Result.RelativeResidual <= (context.Options.Tolerance ?? Grading.UsualTolerance)
             || context.IsInterrupted()
             || StartingFactors.Of(fit.Model) is not { } start
         )

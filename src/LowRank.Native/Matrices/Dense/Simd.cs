@@ -68,6 +68,10 @@ internal static class Simd
     public static Vector128<float> Narrow(Vector256<double> lanes) =>
         Avx.IsSupported ? Avx.ConvertToVector128Single(lanes) : Vector128.Narrow(lanes.GetLower(), lanes.GetUpper());
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Vector256<double> Widen(Vector128<float> lanes) =>
+        Avx.IsSupported ? Avx.ConvertToVector256Double(lanes) : Vector256.Create(Vector128.WidenLower(lanes), Vector128.WidenUpper(lanes));
+
     /// <summary>Writes the transpose of a square of four by four.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void Transpose(ref float source, nint sourceStride, ref float target, nint targetStride)

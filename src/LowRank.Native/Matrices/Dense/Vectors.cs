@@ -123,6 +123,18 @@ internal static class Vectors
             destination[i] = (float)(a * x[i]);
     }
 
+    /// <summary>y = a x + b y, from single precision.</summary>
+    public static void Widen(double a, ReadOnlySpan<float> x, double b, Span<double> y)
+    {
+        var whole = MemoryMarshal.Cast<double, Vector256<double>>(y);
+        var singles = MemoryMarshal.Cast<float, Vector128<float>>(x)[..whole.Length];
+        for (int k = 0; k < whole.Length; k++)
+            whole[k] = b == 0 ? a * Simd.Widen(singles[k]) : a * Simd.Widen(singles[k]) + b * whole[k];
+
+        for (int i = whole.Length * Lanes; i < y.Length; i++)
+            y[i] = a * x[i] + (b == 0 ? 0 : b * y[i]);
+    }
+
     /// <summary>destination = x − y.</summary>
     public static void Subtract(ReadOnlySpan<double> x, ReadOnlySpan<double> y, Span<double> destination) =>
         Combine(1, x, -1, y, destination);

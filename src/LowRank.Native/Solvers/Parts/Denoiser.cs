@@ -17,6 +17,9 @@ internal abstract class Denoiser(Workspace workspace, int rows, int columns, int
     /// <summary>Begins a solve with Z = <paramref name="start"/>, which may be zero.</summary>
     public virtual void Restart(Factorization start, RandomStream random) => Z.Assign(start);
 
+    /// <summary>Announces the next |R|², and the squared residual of the X behind it.</summary>
+    public virtual void Expect(double squaredNorm, double squaredResidual) { }
+
     /// <summary>False if R is not finite.</summary>
     public abstract bool TryUpdate(IProposal r);
 }

@@ -35,6 +35,9 @@ internal sealed class ResidualSpectrum(Workspace workspace, OperatorPlan plan)
         * Math.Sqrt(plan.MeanSquaredRowNorm / plan.Size)
         * (Math.Sqrt(plan.Traits.Height) + Math.Sqrt(plan.Columns));
 
+    /// <summary>The multiple of its edge that noise stays below.</summary>
+    public static double EdgeMargin(OperatorPlan plan) => 1.05 + 0.7 / Math.Cbrt(plan.Size);
+
     /// <summary>A singular value over the largest that noise would give.</summary>
     public double Strength(int component) => Leading.S[component] / edge;
 
@@ -61,7 +64,7 @@ internal sealed class ResidualSpectrum(Workspace workspace, OperatorPlan plan)
                 1 / Math.Sqrt(Math.Max(0.5, 1 - (double)plan.Freedom(fittedRank) / plan.Total))
             );
         }
-        double margin = (1.05 + 0.7 / Math.Pow(Math.Sqrt(plan.Size), 2.0 / 3)) * confinement;
+        double margin = EdgeMargin(plan) * confinement;
         int count = 0;
         while (count < Leading.Rank && Strength(count) > margin)
             count++;

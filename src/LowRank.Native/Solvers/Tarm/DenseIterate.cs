@@ -1,3 +1,4 @@
+using LowRank.Native.Interop;
 using LowRank.Native.Execution;
 using LowRank.Native.Matrices;
 using LowRank.Native.Operators;
@@ -12,8 +13,9 @@ internal sealed class DenseIterate(
     OperatorPlan plan,
     Factorization z,
     TarmOptions options,
-    Progress progress
-) : TarmIterate(workspace, plan, z, options.Step), IProposal
+    Progress progress,
+ int mostWidth
+ ) : TarmIterate(workspace, plan, z, options.Step), IProposal
 {
     // A residual of X that falls by less than this a step no longer stands in for that of Z.
     private const double SteadyRate = 0.95;
@@ -24,18 +26,32 @@ internal sealed class DenseIterate(
     // The step's swing, over the spread that sampling gives the gain of a direction.
     private const double SwingOverSpread = 0.4;
 
+    // Single precision spoils about a tenth of this relative residual.
+    private const double LeastRoundedResidual = 2e-6;
+
+    // Smaller matrices gain nothing from it.
+    private const long LeastRoundedSize = 10_000;
+
+    private readonly RoundedProducts? rounded =
+        options.Form != TarmForm.Published && plan.Size >= LeastRoundedSize && SingleGemm.Available is { } set ? new(workspace, set) : null;
     private readonly Matrix x = plan.NewMatrix();
     private readonly PooledBuffer truthMeasured = workspace.Vector();
     private bool measuresZ;
 
     public override IProposal Proposal => this;
 
+    // It is judged by the residual that the next step should find.
+    private bool MayRound =>
+        rounded is not null && double.IsNormal(SquaredNorm)
+        && Math.Sqrt(SquaredResidual) * (Rate > 0 ? Math.Min(Rate, 1) : 1) > LeastRoundedResidual * progress.DataNorm;
+
     public override void Start(ReadOnlySpan<double> y)
     {
         base.Start(y);
         Z.Expand(x);
         A.PrepareSteps(y, mayRound: options.Form != TarmForm.Published && Rule is TarmStep.Auto or TarmStep.Fixed);
-        measuresZ = options.Form == TarmForm.Published || options.Step != TarmStep.Auto;
+        rounded?.Reserve(Math.Max(A.Rows, A.Columns), mostWidth);
+        measuresZ = !options.GrowsRank && (options.Form == TarmForm.Published || options.Step != TarmStep.Auto);
     }
 
     // Measuring Z costs half an iteration. While X's residual falls steadily it is a fair bound on Z's, until the end
@@ -44,15 +60,21 @@ internal sealed class DenseIterate(
     {
         double bound = Math.Sqrt(SquaredResidual);
         double goal = progress.Tolerance * progress.DataNorm;
-        measuresZ |= Rate > SteadyRate;
+        measuresZ |= Rate > SteadyRate && !options.GrowsRank;
         return measuresZ || ZOverNextX * bound * (Rate > 0 ? Rate : 1) <= goal ? A.ResidualNorm(Z, y) : bound;
     }
 
-    public override void Combine(double gain, double alpha) => Z.Expand(x, gain, -gain * alpha);
+    public override void Combine(double gain, double alpha)
+    {
+        if (MayRound && Z.Rank > 0 && Z.S[0] > 0)
+            rounded!.Expand(Z, x, gain, -gain * alpha);
+        else
+            Z.Expand(x, gain, -gain * alpha);
+    }
 
-    public void Multiply(Factor right, Factor left) => Workspace.Algebra.Multiply(x, right, left);
+    public void Multiply(Factor right, Factor left) => Multiply(x, right, left);
 
-    public void MultiplyTransposed(Factor left, Factor right) => Workspace.Algebra.Multiply(x.T, left, right);
+    public void MultiplyTransposed(Factor left, Factor right) => Multiply(x.T, left, right);
 
     public Matrix Dense() => x;
 
@@ -72,6 +94,14 @@ internal sealed class DenseIterate(
         Step = Rule == TarmStep.Oracle ? OracleStep(y, Gradient.Values) : StepLength();
         Gradient.AddTo(Step, x);
         SquaredNorm = Vectors.SumOfSquares(x.Span);
+    }
+
+    private void Multiply(ReadOnlyMatrixView r, Factor factor, Factor result)
+    {
+        if (MayRound)
+            rounded!.Multiply(r, Math.Sqrt(SquaredNorm / A.Size), factor, result);
+        else
+            Workspace.Algebra.Multiply(r, factor, result);
     }
 
     // Sampled entries see some directions more than others. Long and short steps by turns damp both kinds, as

@@ -46,7 +46,8 @@ internal sealed class ExtrinsicWeights(
         var moments = new Moments(Z.SquaredNorm, denoiser.Overlap, iterate.SquaredNorm);
         double alpha = options.Alpha switch
         {
-            TarmAlpha.Divergence => ((FullSvdDenoiser)denoiser).ExactAlpha,
+            _ when denoiser is GrowingShrinkage shrinkage => shrinkage.Alpha,
+ TarmAlpha.Divergence => ((FullSvdDenoiser)denoiser).ExactAlpha,
             TarmAlpha.MonteCarlo => MonteCarlo(iterate.Proposal.Dense(), moments),
             TarmAlpha.Search => Search(iterate.Proposal.Dense(), y, moments),
             TarmAlpha.Oracle => Oracle(iterate.Proposal.Dense(), moments),

@@ -10,12 +10,17 @@ internal sealed class Tarm : LeastSquaresMethod
     // Above this share of known cells, dense products beat gathers.
     private const double SparseBelowDensity = 0.2;
 
+    private static readonly StoppingDefaults Usual = new(Tolerance: 1e-6, MaxIterations: 1000);
+
+    // The residual of X falls steadily, so a pause is the end.
+    private static readonly StoppingDefaults Growing = Usual with { Patience = 3 };
+
     private readonly Denoiser denoiser;
     private readonly TarmIterate iterate;
     private readonly ExtrinsicWeights extrinsic;
 
     public Tarm(ILinearOperator linearOperator, int rank, TarmOptions options)
-        : base(linearOperator, options, new(Tolerance: 1e-6, MaxIterations: 1000), rank, takesComplex: true)
+        : base(linearOperator, options, options.GrowsRank ? Growing : Usual, options.GrowsRank ? null : rank, takesComplex: true)
     {
         bool thin = A.Density < SparseBelowDensity || A.Peers != Peers.Alone;
         options = options.Resolve(A.Traits.IsSparse, thin);
@@ -31,11 +36,12 @@ internal sealed class Tarm : LeastSquaresMethod
         denoiser =
             options.Form == TarmForm.Published
                 ? new FullSvdDenoiser(Workspace, A.Rows, A.Columns, rank, options.SoftThreshold)
-                : new FastTruncation(Workspace, A.Rows, A.Columns, rank * A.Traits.Parts, firstPasses);
+ : options.GrowsRank ? new GrowingShrinkage(Workspace, A, rank)
+ : new FastTruncation(Workspace, A.Rows, A.Columns, rank * A.Traits.Parts, firstPasses);
         iterate =
             options.Form == TarmForm.Sparse
                 ? new SparseIterate(Workspace, A, denoiser.Z, options.Step)
-                : new DenseIterate(Workspace, A, denoiser.Z, options, Progress);
+                : new DenseIterate(Workspace, A, denoiser.Z, options, Progress, mostWidth: options.GrowsRank ? 0 : (rank + 8) * A.Traits.Parts);
         extrinsic = new(Workspace, A, options, denoiser, Progress, Random);
     }
 
@@ -56,6 +62,7 @@ internal sealed class Tarm : LeastSquaresMethod
             iterate.TakeStep(y);
 
             // Z = D(R)
+ denoiser.Expect(iterate.SquaredNorm, iterate.SquaredResidual);
             if (!denoiser.TryUpdate(iterate.Proposal))
             {
                 Progress.Stop(StopReason.Diverged);

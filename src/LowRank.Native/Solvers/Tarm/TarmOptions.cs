@@ -93,6 +93,11 @@ public sealed record TarmOptions : SolverOptions
     /// </summary>
     public bool SoftThreshold { get; init; }
 
+    /// <summary>
+    /// Whether the rank is only a bound, below which <see cref="GrowingShrinkage"/> finds it. The residual that is watched is then that of X, which is the error to expect on new measurements.
+    /// </summary>
+    internal bool GrowsRank { get; init; }
+
     /// <summary>Settles the form, and each rule unless it is to adapt during the solve.</summary>
     internal TarmOptions Resolve(bool sampledEntries, bool thin)
     {
