@@ -22,12 +22,17 @@ internal static class Program
     {
         try
         {
-            return (int)Run(arguments);
+            Rehearsal.Begin(arguments);
+ return (int)Run(arguments);
         }
         catch (Exception failure)
         {
             return (int)Failure.Report(failure);
-        }
+ }
+ finally
+ {
+ Rehearsal.Wait();
+ }
     }
 
     private static ExitStatus Run(string[] arguments)

@@ -146,8 +146,14 @@ internal sealed class RoundedRows
                 eq = Error(row + 1, eq, ref squares);
                 er = Error(row + 2, er, ref squares);
                 es = Error(row + 3, es, ref squares);
+                // These rows are now in cache, which leaves the memory free for the next.
+                var ahead = MemoryMarshal.Cast<float, Vector256<float>>(a.elements.AsSpan(Math.Min(row + Group, start + count - Group) * a.stride, Group * a.stride));
                 for (int k = 0; k < x.Length; k++)
+                {
+                    Simd.Prefetch(ref ahead[k / 2 * 2 + k % 2 * x.Length]);
+                    Simd.Prefetch(ref ahead[k / 2 * 2 + (2 + k % 2) * x.Length]);
                     sum[k] += ep * p[k] + eq * q[k] + (er * r[k] + es * s[k]);
+                }
             }
 
             return squares;

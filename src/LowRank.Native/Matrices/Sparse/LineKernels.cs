@@ -36,17 +36,19 @@ internal static class LineKernels
     ) => ByStrips<ScatterKernel>(indices, weights, rows, own);
 
     /// <summary>
-    /// With e[c] = values[c] − own · rows[indices[c]]: gradient = Σ e[c] rows[indices[c]]. Returns Σ e².
+    /// With e[c] = values[c] − own · rows[indices[c]]: gradient = Σ e[c] rows[indices[c]]. Returns Σ e². It fetches the rows of as many <paramref name="upcoming"/> cells, if there are any.
     /// </summary>
     public static double Gradient(
         ReadOnlySpan<int> indices,
         ReadOnlySpan<double> values,
         ReadOnlySpan<double> own,
         Factor rows,
-        Span<double> gradient
-    )
-    {
-        ArgumentOutOfRangeException.ThrowIfLessThan(values.Length, indices.Length);
+        Span<double> gradient,
+ ReadOnlySpan<int> upcoming = default
+ )
+ {
+ upcoming = upcoming.IsEmpty ? indices : upcoming;
+ ArgumentOutOfRangeException.ThrowIfLessThan(values.Length, indices.Length);
         ArgumentOutOfRangeException.ThrowIfLessThan(Math.Min(own.Length, gradient.Length), rows.LeadingDimension);
         ref double known = ref MemoryMarshal.GetReference(values);
         ref double mine = ref MemoryMarshal.GetReference(own);
@@ -54,10 +56,10 @@ internal static class LineKernels
         ref double sum = ref MemoryMarshal.GetReference(gradient);
         return (rows.LeadingDimension / Lanes) switch
         {
-            1 => NarrowGradient<Width1>(indices, ref known, ref mine, ref first, ref sum),
-            2 => NarrowGradient<Width2>(indices, ref known, ref mine, ref first, ref sum),
-            3 => NarrowGradient<Width3>(indices, ref known, ref mine, ref first, ref sum),
-            4 => NarrowGradient<Width4>(indices, ref known, ref mine, ref first, ref sum),
+            1 => NarrowGradient<Width1>(indices, upcoming, ref known, ref mine, ref first, ref sum),
+            2 => NarrowGradient<Width2>(indices, upcoming, ref known, ref mine, ref first, ref sum),
+            3 => NarrowGradient<Width3>(indices, upcoming, ref known, ref mine, ref first, ref sum),
+            4 => NarrowGradient<Width4>(indices, upcoming, ref known, ref mine, ref first, ref sum),
             _ => WideGradient(indices, values, own, rows, gradient),
         };
     }
@@ -173,7 +175,8 @@ internal static class LineKernels
     [MethodImpl(MethodImplOptions.NoInlining)]
     private static double NarrowGradient<TWidth>(
         ReadOnlySpan<int> indices,
-        ref double values,
+ ReadOnlySpan<int> upcoming,
+ ref double values,
         ref double own,
         ref double rows,
         ref double gradient
@@ -183,8 +186,13 @@ internal static class LineKernels
         Strip<double, TWidth> mine = new(ref own);
         Strip<double, TWidth> sum = default;
         Vector256<double> squares = default;
+        upcoming = upcoming[..indices.Length];
         for (int c = 0; c < indices.Length; c++)
         {
+            ref double next = ref Unsafe.Add(ref rows, (nint)upcoming[c] * (TWidth.Vectors * Lanes));
+            Simd.Prefetch(ref next);
+            if (TWidth.Vectors > 2)
+                Simd.Prefetch(ref Unsafe.Add(ref next, PerCacheLine));
             ref double row = ref Unsafe.Add(ref rows, (nint)indices[c] * (TWidth.Vectors * Lanes));
             var error = Vector256.Create(Unsafe.Add(ref values, c)) - Simd.SumInEveryLane(mine.Times(ref row));
             sum.AddScaled(error, new(ref row));

@@ -12,6 +12,12 @@ internal sealed class Als : LeastSquaresMethod
     private const int SpareVectors = 2;
     private const double RoundingShows = 1e-10;
 
+    // The lines' systems are kept once the error is this share of the weakest component, and for as long as a sweep
+    // then cuts the residual to this share.
+    private const double SettledShare = 0.35;
+    private const double SlowestRate = 0.6;
+    private const int MostKeptBytesPerCell = 12;
+
     private readonly int rank;
     private readonly SparseProducts products;
     private readonly Factorization current;
@@ -21,7 +27,8 @@ internal sealed class Als : LeastSquaresMethod
     private readonly PooledBuffer byColumn;
     private readonly PooledBuffer cursors;
     private readonly PooledBuffer ridge;
-    private readonly TransposedProducts data;
+    private readonly PooledBuffer sizes;
+ private readonly TransposedProducts data;
 
     public Als(SampledEntries entries, int rank, SolverOptions options)
         : base(entries, options, new(Tolerance: 1e-6, MaxIterations: 500), rank)
@@ -35,8 +42,12 @@ internal sealed class Als : LeastSquaresMethod
         byColumn = A.NewScratch();
         cursors = Workspace.Scratch(A.Columns);
         ridge = Workspace.Vector(rank);
+ sizes = Workspace.Vector(rank);
         data = new(new(Workspace, entries.Pattern.Transposed), byColumn);
     }
+
+    private bool CanKeepSystems =>
+        ((double)A.Rows + A.Columns) * LaneCholesky.RowStart(rank) * sizeof(double) <= MostKeptBytesPerCell * A.Total;
 
     protected override void Run(ReadOnlySpan<double> y)
     {
@@ -46,32 +57,57 @@ internal sealed class Als : LeastSquaresMethod
             byColumn.Resize(products.Pattern.Transposed.Count),
             Workspace.Team
         );
+        if (CanKeepSystems)
+        {
+            rows.Reserve(rank);
+            columns.Reserve(rank);
+        }
+
         Alternate(y);
+        Elementwise.ScaleColumns(Answer.U, Answer.S, Answer.U);
+        if (Answer.Rank > 0 && !Answer.TryNormalize())
+            Answer.Resize(0);
 
         // A model is often copied out next, and that should not raise the peak.
         byColumn.Discard();
+ rows.Discard();
+ columns.Discard();
     }
 
     private void Alternate(ReadOnlySpan<double> y)
     {
         var left = current.U;
         var right = current.V;
-        for (double residual = TryStart() ? 0 : double.NaN; double.IsFinite(residual); )
+        var use = SystemUse.Forget;
+ bool mayKeep = CanKeepSystems;
+ double before = double.PositiveInfinity;
+ for (double residual = TryStart() ? 0 : double.NaN; double.IsFinite(residual); )
         {
             // A sweep's own account of the residual misses rounding errors, so it is not trusted near them, nor to end
             // the solve.
             if (residual <= Math.Max(Progress.Tolerance, RoundingShows) * Progress.DataNorm)
                 residual = Math.Sqrt(products.SquaredResidual(y, left, right));
-            if (!current.TryNormalize())
+            // Kept systems hold only in the basis that they were built in, so the factors are then left as they are.
+            mayKeep &= use == SystemUse.Forget || residual < SlowestRate * before;
+            bool reuses = mayKeep && use != SystemUse.Forget;
+            if (reuses)
+                current.S.Fill(1);
+            else if (current.TryNormalize())
+                current.S.CopyTo(sizes);
+            else
                 break;
             Descent.Record(residual, current);
             if (!Progress.ShouldContinue())
                 return;
 
+            bool isSettled = residual * Math.Sqrt(A.UnbiasedStep) < SettledShare * sizes[rank - 1];
+            use = mayKeep && isSettled ? SystemUse.Keep : SystemUse.Forget;
+            rows.Use = columns.Use = use = reuses ? SystemUse.Reuse : use;
+            before = residual;
             double relaxation = Relaxation(residual / Progress.DataNorm);
             double variance = residual * residual / A.Total;
             for (int k = 0; k < rank; k++)
-                ridge[k] = variance * A.Rows / (current.S[k] * current.S[k] + variance * A.Rows);
+                ridge[k] = variance * A.Rows / (sizes[k] * sizes[k] + variance * A.Rows);
             Elementwise.ScaleColumns(left, current.S, left);
             variance = rows.Improve(y, left, right, ridge, relaxation) / A.Total;
             ridge.Span.Fill(variance * A.Columns);
