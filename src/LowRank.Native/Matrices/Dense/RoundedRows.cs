@@ -35,14 +35,15 @@ internal sealed class RoundedRows
     public static bool Fits(int rows, int columns) =>
         (long)PaddedHeight(rows) * PaddedWidth(columns) <= Array.MaxLength;
 
-    /// <summary>With e = b − A x: result = Aᵀ e. Returns |e|². An empty b is zero.</summary>
+    /// <summary>With e = b − A x: result = Aᵀ e. Returns |e|². An empty b is zero. Calls that go backwards by turns find their first rows still in cache.</summary>
     public double Gradient(
         ReadOnlySpan<double> b,
         ReadOnlySpan<double> x,
         Span<double> result,
         Team team,
-        PooledBuffer scratch
-    )
+        PooledBuffer scratch,
+ bool backwards = false
+ )
     {
         int parts = team.PartsFor(4.0 * rows * stride);
         var floats = MemoryMarshal.Cast<double, float>(scratch.Resize((parts + 1L) * stride / 2));
@@ -52,7 +53,7 @@ internal sealed class RoundedRows
             : 1;
         for (int k = 0; k < x.Length; k++)
             floats[k] = (float)(x[k] / size);
-        double squares = team.Run(new GradientJob(this, b, unit * size, floats), parts);
+        double squares = team.Run(new GradientJob(this, b, unit * size, floats, backwards), parts);
         result.Clear();
         for (int part = 1; part <= parts; part++)
         {
@@ -80,7 +81,7 @@ internal sealed class RoundedRows
 
         public double Run(int part, int parts)
         {
-            var (start, count) = Team.Share(a.Rows, part, parts);
+            var (start, count) = Team.Share(a.Rows, part, parts, Group);
             int height = a.IsRowMajor ? 1 : TileRows;
             int width = a.IsRowMajor ? a.Columns : TileColumns;
             for (int top = start; top < start + count; top += height)
@@ -102,18 +103,29 @@ internal sealed class RoundedRows
         private void RoundTile(ReadOnlyMatrixView tile, Span<float> destination)
         {
             double scale = 1 / to.unit;
-            for (int row = 0, step = tile.ColumnStep; row < tile.Rows; row++)
+            if (tile.IsRowMajor)
             {
-                var from = tile.Data[(row * tile.RowStep)..];
-                var rounded = destination.Slice(row * to.stride, tile.Columns);
-                for (int k = 0; k < rounded.Length; k++)
-                    rounded[k] = (float)(scale * from[k * step]);
+                Vectors.Narrow(scale, tile.Line(0), destination);
+                return;
+            }
+
+            Span<float> rounded = stackalloc float[TileRows * TileColumns];
+ if (tile.Rows < TileRows || tile.Columns < TileColumns)
+ rounded.Clear();
+            for (int column = 0; column < tile.Columns; column++)
+                Vectors.Narrow(scale, tile.Line(column), rounded[(column * TileRows)..]);
+
+            // Squares that reach past the tile end in the padding, and bring zeros there.
+            for (int row = 0; row < tile.Rows; row += Group)
+            {
+                for (int column = 0; column < tile.Columns; column += Group)
+                    Simd.Transpose(ref rounded[column * TileRows + row], TileRows, ref destination[row * to.stride + column], to.stride);
             }
         }
     }
 
     // The floats hold x, and then each part's sum.
-    private readonly ref struct GradientJob(RoundedRows a, ReadOnlySpan<double> b, double errorUnit, Span<float> floats)
+    private readonly ref struct GradientJob(RoundedRows a, ReadOnlySpan<double> b, double errorUnit, Span<float> floats, bool backwards)
         : IJob
     {
         private readonly ReadOnlySpan<double> b = b;
@@ -125,8 +137,9 @@ internal sealed class RoundedRows
             var sum = MemoryMarshal.Cast<float, Vector256<float>>(floats[((part + 1) * a.stride)..])[..x.Length];
             var (start, count) = Team.Share(PaddedHeight(a.rows), part, parts, Group);
             double squares = 0;
-            for (int row = start; row < start + count; row += Group)
-            {
+            int step = backwards ? -Group : Group;
+ for (int row = backwards ? start + count - Group : start; row >= start && row < start + count; row += step)
+ {
                 ReadOnlySpan<Vector256<float>> p = a.Row(row)[..x.Length];
                 ReadOnlySpan<Vector256<float>> q = a.Row(row + 1)[..x.Length];
                 ReadOnlySpan<Vector256<float>> r = a.Row(row + 2)[..x.Length];
@@ -147,7 +160,7 @@ internal sealed class RoundedRows
                 er = Error(row + 2, er, ref squares);
                 es = Error(row + 3, es, ref squares);
                 // These rows are now in cache, which leaves the memory free for the next.
-                var ahead = MemoryMarshal.Cast<float, Vector256<float>>(a.elements.AsSpan(Math.Min(row + Group, start + count - Group) * a.stride, Group * a.stride));
+                var ahead = MemoryMarshal.Cast<float, Vector256<float>>(a.elements.AsSpan(Math.Clamp(row + step, start, start + count - Group) * a.stride, Group * a.stride));
                 for (int k = 0; k < x.Length; k++)
                 {
                     Simd.Prefetch(ref ahead[k / 2 * 2 + k % 2 * x.Length]);

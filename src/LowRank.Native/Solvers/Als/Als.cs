@@ -8,13 +8,12 @@ namespace LowRank.Native.Solvers;
 /// <inheritdoc cref="AlsSolver"/>
 internal sealed class Als : LeastSquaresMethod
 {
-    private const int SpectralPasses = 3;
-    private const int SpareVectors = 2;
+        private const int SpareVectors = 2;
     private const double RoundingShows = 1e-10;
 
     // The lines' systems are kept once the error is this share of the weakest component, and for as long as a sweep
     // then cuts the residual to this share.
-    private const double SettledShare = 0.35;
+    private const double SettledShare = 0.25;
     private const double SlowestRate = 0.6;
     private const int MostKeptBytesPerCell = 12;
 
@@ -81,7 +80,10 @@ internal sealed class Als : LeastSquaresMethod
         var use = SystemUse.Forget;
  bool mayKeep = CanKeepSystems;
  double before = double.PositiveInfinity;
- for (double residual = TryStart() ? 0 : double.NaN; double.IsFinite(residual); )
+ 
+        // A spectral start is too poor to be worth measuring.
+        double guess = Answer.Rank == 0 ? Progress.DataNorm : 0;
+        for (double residual = TryStart() ? guess : double.NaN; double.IsFinite(residual); )
         {
             // A sweep's own account of the residual misses rounding errors, so it is not trusted near them, nor to end
             // the solve.
@@ -108,7 +110,8 @@ internal sealed class Als : LeastSquaresMethod
             double variance = residual * residual / A.Total;
             for (int k = 0; k < rank; k++)
                 ridge[k] = variance * A.Rows / (sizes[k] * sizes[k] + variance * A.Rows);
-            Elementwise.ScaleColumns(left, current.S, left);
+            if (!reuses)
+ Elementwise.ScaleColumns(left, current.S, left);
             variance = rows.Improve(y, left, right, ridge, relaxation) / A.Total;
             ridge.Span.Fill(variance * A.Columns);
             residual = Math.Sqrt(columns.Improve(byColumn, right, left, ridge, relaxation));
@@ -136,7 +139,10 @@ internal sealed class Als : LeastSquaresMethod
         if (Answer.Rank != rank)
         {
             subspace.Restart(rank, Random, Answer.V, SpareVectors);
-            if (!subspace.TryUpdate(data, SpectralPasses))
+            
+            // A random start holds 1 / n of each direction, and a pass makes that up far more cheaply than a sweep.
+            int passes = Math.Max(3, (int)Math.Ceiling(Math.Log10(Math.Max(A.Rows, A.Columns))));
+            if (!subspace.TryUpdate(data, passes))
                 return false;
             subspace.Extract(rank, Answer);
             Vectors.Scale(A.UnbiasedStep, Answer.S, Answer.S);

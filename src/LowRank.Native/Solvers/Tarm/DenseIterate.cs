@@ -26,8 +26,11 @@ internal sealed class DenseIterate(
     // The step's swing, over the spread that sampling gives the gain of a direction.
     private const double SwingOverSpread = 0.4;
 
-    // Single precision spoils about a tenth of this relative residual.
-    private const double LeastRoundedResidual = 2e-6;
+    // Single precision leaves about a third of this relative residual, and more along a very long side. A pause below
+    // the second may be its doing.
+    private const double LeastRoundedResidual = 7e-7;
+    private const double SuspectResidual = 1e-4;
+ private const double SlowRate = 0.8;
 
     // Smaller matrices gain nothing from it.
     private const long LeastRoundedSize = 10_000;
@@ -37,12 +40,13 @@ internal sealed class DenseIterate(
     private readonly Matrix x = plan.NewMatrix();
     private readonly PooledBuffer truthMeasured = workspace.Vector();
     private bool measuresZ;
+ private bool hasPaused;
 
     public override IProposal Proposal => this;
 
     // It is judged by the residual that the next step should find.
     private bool MayRound =>
-        rounded is not null && double.IsNormal(SquaredNorm)
+        rounded is not null && !hasPaused && double.IsNormal(SquaredNorm)
         && Math.Sqrt(SquaredResidual) * (Rate > 0 ? Math.Min(Rate, 1) : 1) > LeastRoundedResidual * progress.DataNorm;
 
     public override void Start(ReadOnlySpan<double> y)
@@ -50,7 +54,8 @@ internal sealed class DenseIterate(
         base.Start(y);
         Z.Expand(x);
         A.PrepareSteps(y, mayRound: options.Form != TarmForm.Published && Rule is TarmStep.Auto or TarmStep.Fixed);
-        rounded?.Reserve(Math.Max(A.Rows, A.Columns), mostWidth);
+        hasPaused = false;
+ rounded?.Reserve(Math.Max(A.Rows, A.Columns), mostWidth);
         measuresZ = !options.GrowsRank && (options.Form == TarmForm.Published || options.Step != TarmStep.Auto);
     }
 
@@ -60,7 +65,8 @@ internal sealed class DenseIterate(
     {
         double bound = Math.Sqrt(SquaredResidual);
         double goal = progress.Tolerance * progress.DataNorm;
-        measuresZ |= Rate > SteadyRate && !options.GrowsRank;
+        hasPaused |= Rate > SlowRate && bound < SuspectResidual * progress.DataNorm;
+ measuresZ |= Rate > SteadyRate && !options.GrowsRank;
         return measuresZ || ZOverNextX * bound * (Rate > 0 ? Rate : 1) <= goal ? A.ResidualNorm(Z, y) : bound;
     }
 
