@@ -11,9 +11,9 @@ namespace LowRank.Native.Matrices;
 /// </summary>
 internal static class LineKernels
 {
-    private const int Lanes = Factor.Lanes;
+    public const int PerCacheLine = 8;
 
-    private const int PerCacheLine = 8;
+ private const int Lanes = Factor.Lanes;
 
     /// <summary>sums[c] += own · rows[indices[c]].</summary>
     public static void AddDots(ReadOnlySpan<int> indices, ReadOnlySpan<double> own, Factor rows, Span<double> sums) =>
@@ -99,7 +99,14 @@ internal static class LineKernels
         int fetched = 0;
         ArgumentOutOfRangeException.ThrowIfLessThan(gram.Length, stride * stride);
         ref double first = ref MemoryMarshal.GetReference(rows.Span);
-        for (int top = 0; top < stride; top += Lanes)
+        int top = 0;
+        if (stride > Lanes)
+        {
+            GramCorner(indices, ref first, stride, ref gram[0], ref following, adds);
+            (top, fetched) = (2 * Lanes, 2 * PerCacheLine);
+        }
+
+        for (; top < stride; top += Lanes)
         {
             for (int left = 0; left <= top; left += 3 * Lanes)
             {
@@ -227,6 +234,52 @@ internal static class LineKernels
         }
 
         return squares;
+    }
+
+    // The first eight rows in one look, since a narrow tile would wait on its own additions.
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private static void GramCorner(ReadOnlySpan<int> indices, ref double rows, nint stride, ref double corner, ref int following, bool adds)
+    {
+        Strip<double, Width1> a = default, b = default, c = default, d = default;
+        Strip<double, Width2> e = default, f = default, g = default, h = default;
+        if (adds)
+        {
+            a = new(ref corner);
+            b = new(ref Unsafe.Add(ref corner, stride));
+            c = new(ref Unsafe.Add(ref corner, 2 * stride));
+            d = new(ref Unsafe.Add(ref corner, 3 * stride));
+            e = new(ref Unsafe.Add(ref corner, 4 * stride));
+            f = new(ref Unsafe.Add(ref corner, 5 * stride));
+            g = new(ref Unsafe.Add(ref corner, 6 * stride));
+            h = new(ref Unsafe.Add(ref corner, 7 * stride));
+        }
+
+        for (int cell = 0; cell < indices.Length; cell++)
+        {
+            ref double row = ref Unsafe.Add(ref rows, indices[cell] * stride);
+            ref double next = ref Unsafe.Add(ref rows, Unsafe.Add(ref following, cell) * stride);
+            Simd.Prefetch(ref next);
+            Simd.Prefetch(ref Unsafe.Add(ref next, Math.Min(PerCacheLine, stride - 1)));
+ var narrow = new Strip<double, Width1>(ref row);
+            a.AddScaled(row, in narrow);
+            b.AddScaled(Unsafe.Add(ref row, 1), in narrow);
+            c.AddScaled(Unsafe.Add(ref row, 2), in narrow);
+            d.AddScaled(Unsafe.Add(ref row, 3), in narrow);
+            var wide = new Strip<double, Width2>(ref row);
+            e.AddScaled(Unsafe.Add(ref row, 4), in wide);
+            f.AddScaled(Unsafe.Add(ref row, 5), in wide);
+            g.AddScaled(Unsafe.Add(ref row, 6), in wide);
+            h.AddScaled(Unsafe.Add(ref row, 7), in wide);
+        }
+
+        a.Store(ref corner);
+        b.Store(ref Unsafe.Add(ref corner, stride));
+        c.Store(ref Unsafe.Add(ref corner, 2 * stride));
+        d.Store(ref Unsafe.Add(ref corner, 3 * stride));
+        e.Store(ref Unsafe.Add(ref corner, 4 * stride));
+        f.Store(ref Unsafe.Add(ref corner, 5 * stride));
+        g.Store(ref Unsafe.Add(ref corner, 6 * stride));
+        h.Store(ref Unsafe.Add(ref corner, 7 * stride));
     }
 
     // Four rows of the Gram matrix by up to three vectors: twelve accumulators, which AVX2's sixteen registers hold.

@@ -93,6 +93,8 @@ internal sealed class LineRefit(Workspace workspace, CellPattern pattern)
                 var systems = Use == SystemUse.Forget ? default : Kept.Slice((first - pattern.Owned.First) / Lanes * length, length);
                 var regression = new LineRegression(ridge.Length, stride, mine[(2 * stride)..], systems);
                 bool builds = Use != SystemUse.Reuse || HasThinLine(first, live);
+ for (int place = 0; place < systems.Length; place += LineKernels.PerCacheLine)
+ Simd.Prefetch(ref systems[place]);
                 for (int lane = 0; lane < live; lane++)
                 {
                     sum += WriteGradient(LineAt(first + lane), gradient, fetches: !builds);
