@@ -27,6 +27,10 @@ internal sealed class ErrorEstimate(Workspace workspace, OperatorPlan plan)
     // Weighted cells are left to the draws of the test for uniqueness.
     private CellPattern? PlainCells => plan.Traits.IsWeighted ? null : plan.Traits.Cells;
 
+    /// <summary>Whether a line holds a suspect share of some singular vectors.</summary>
+    public static bool IsSpiky(Factor vectors, int line) =>
+        Vectors.SumOfSquares(vectors.Row(line)) > SpikyLeverage + 3.0 * vectors.Columns / vectors.Rows;
+
     /// <summary>
     /// Whether a converged answer could have piled up. The estimate costs as much as an iteration or two.
     /// </summary>
@@ -103,10 +107,9 @@ internal sealed class ErrorEstimate(Workspace workspace, OperatorPlan plan)
 
     private static bool IsSpiky(Factor factor)
     {
-        double limit = SpikyLeverage + 3.0 * factor.Columns / factor.Rows;
         for (int row = 0; row < factor.Rows; row++)
         {
-            if (Vectors.SumOfSquares(factor.Row(row)) > limit)
+            if (IsSpiky(factor, row))
                 return true;
         }
 

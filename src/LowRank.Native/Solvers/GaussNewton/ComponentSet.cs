@@ -71,6 +71,36 @@ internal sealed class ComponentSet(
         return finite;
     }
 
+    /// <summary>
+    /// Clears the lines that components have piled up on, and the lines that cross them at a known cell, which have bent
+    /// to suit them. The next step refits those from their other cells. Returns whether there were any.
+    /// </summary>
+    public bool TryRelease()
+    {
+        if (plan.Traits is not { Cells: { } cells, IsComplex: false } || plan.Peers != Peers.Alone)
+            return false;
+        Balance(newcomers: 0);
+        bool inRows = Release(cells, Current.U, Factors.Left, Factors.Right);
+        bool inColumns = Release(cells.Transposed, Current.V, Factors.Right, Factors.Left);
+        return (inRows || inColumns) && TryAssign(Factors);
+
+        static bool Release(CellPattern pattern, Factor vectors, Factor own, Factor other)
+        {
+            bool isFound = false;
+            for (int line = 0; line < pattern.Lines; line++)
+            {
+                if (!ErrorEstimate.IsSpiky(vectors, line))
+                    continue;
+                isFound = true;
+                own.Row(line).Clear();
+                foreach (int position in pattern.IndicesIn(line))
+                    other.Row(position).Clear();
+            }
+
+            return isFound;
+        }
+    }
+
     public void DropLast()
     {
         Current.Truncate(Current.Rank - Parts);

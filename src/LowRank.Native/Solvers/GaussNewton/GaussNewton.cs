@@ -52,15 +52,34 @@ internal sealed class GaussNewton : LeastSquaresMethod
         components.Restart(Answer, together: 0);
         for (int attempt = 0; ; attempt++)
         {
-            Descend(y, Schedule.For(attempt));
-            if (attempt == options.Retries || work > options.WorkLimit || !IsStalled(y))
+            double norm = Descend(y, Schedule.For(attempt));
+            if (options.Retries == 0 || !Repair(y, norm) || attempt == options.Retries)
                 return;
             Descent.Resume();
             components.Restart(start: null, Schedule.For(attempt + 1).Together ? Answer.Rank : 0);
         }
     }
 
-    private void Descend(ReadOnlySpan<double> y, Schedule schedule)
+    // Near the limit of recovery a stall is mostly a few lines gone wrong, which is far cheaper to mend than to begin again.
+    // Returns whether it is still stalled.
+    private bool Repair(ReadOnlySpan<double> y, double norm)
+    {
+        const int MostFruitless = 2;
+        for (int fruitless = 0; work <= options.WorkLimit && IsStalled(y); )
+        {
+            if (fruitless == MostFruitless || !components.TryRelease())
+                return true;
+            Descent.Resume();
+            double next = Descend(y, Schedule.For(0));
+            fruitless += next < LevelShare * norm ? 0 : 1;
+            norm = Math.Min(norm, next);
+        }
+
+        return false;
+    }
+
+    // Returns the last residual norm.
+    private double Descend(ReadOnlySpan<double> y, Schedule schedule)
     {
         double norm = Measure(components.Factors, y);
         double lambda = ResidualSpectrum.NoiseEdge(A, norm);
@@ -87,7 +106,9 @@ internal sealed class GaussNewton : LeastSquaresMethod
             double next = shrinks ? schedule.Shrink * lambda : lambda;
             double edge = NoiseEdge(norm);
             lambda = Math.Min(lambda, Math.Clamp(next, schedule.Floor * edge, edge));
-        }
+ }
+
+ return norm;
     }
 
     // wₖ = λ ε / (sₖ + ε)
