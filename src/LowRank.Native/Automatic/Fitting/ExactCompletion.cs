@@ -125,7 +125,7 @@ internal sealed class ExactCompletion
             return isWhite && left < BarelyFitted && !IsScarce(best.Rank) ? null : bounded;
         if (left < NearlyFitted && !isWhite)
             return HarderWork + HarderWorkPerCell * standard.Total;
-        return left > BarelyFitted || IsScarce(best.Rank) ? bounded : null;
+        return left > BarelyFitted || IsScarce(best.Rank + 1) ? bounded : null;
     }
 
     // Null if a core has told already, or the cells are too few for the probe to pay.

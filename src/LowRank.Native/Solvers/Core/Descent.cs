@@ -74,7 +74,7 @@ internal sealed class Descent(Progress progress, Factorization answer, int patie
             progress.Stop(isNearBest ? StopReason.NoiseFloor : StopReason.Stalled);
     }
 
-    private void RestartPatience()
+    public void RestartPatience()
     {
         lastGain = double.PositiveInfinity;
         idle = 0;

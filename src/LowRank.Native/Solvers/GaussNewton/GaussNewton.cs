@@ -21,7 +21,8 @@ internal sealed class GaussNewton : LeastSquaresMethod
     private readonly PooledBuffer weights;
     private readonly BackProjection residual;
     private readonly NormalEquations equations;
-    private double work;
+    private readonly bool addsBlindly;
+ private double work;
 
     public GaussNewton(ILinearOperator linearOperator, int? rank, GaussNewtonOptions options)
         : base(
@@ -35,6 +36,7 @@ internal sealed class GaussNewton : LeastSquaresMethod
         ArgumentOutOfRangeException.ThrowIfNegative(options.Retries);
         int limit = rank ?? Math.Clamp(A.Traits.HighestDeterminedRank(), 1, options.Steering.RankCap ?? int.MaxValue);
         this.options = options;
+ addsBlindly = options.AssumeExact && rank is null;
         components = new(Workspace, A, Random, rank * A.Traits.Parts, limit * A.Traits.Parts, options.AssumeExact);
         step = new(Workspace);
         trial = new(Workspace);
@@ -86,8 +88,17 @@ internal sealed class GaussNewton : LeastSquaresMethod
         bool level = components.Current.Rank == 0;
         if (norm <= Goal)
             Descent.Record(norm, components.Current);
+        int releasedAt = 0;
         for (int iteration = 1; Progress.ShouldContinue(); iteration++)
         {
+            // A component that is added blindly would cover a pile up, and leave a fit that is one of many.
+            if (level && addsBlindly && components.Current.Rank > releasedAt && components.TryRelease())
+            {
+                (releasedAt, level) = (components.Current.Rank, false);
+                norm = Measure(components.Factors, y);
+                lambda = NoiseEdge(norm);
+                Descent.RestartPatience();
+            }
             double epsilon = lambda * A.UnbiasedStep;
             if (level && norm > Progress.RoundingNorm && components.Renew(residual.Values, epsilon))
                 norm = Measure(components.Factors, y);
