@@ -16,6 +16,9 @@ from .scoring import error_of, factors_of
 
 Run = dict[str, Any]
 
+# Peers make large temporaries, and run at their best when glibc keeps freed memory.
+KEEP_FREED_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**32), "MALLOC_TRIM_THRESHOLD_": str(2**32)}
+
 
 @dataclass
 class Contender:
@@ -79,7 +82,8 @@ def ask_peer(command: list[str], folder: Path, environment: dict[str, str]) -> R
 def peer(name: str, command: list[str], folder: Path, rank: int, tolerance: float, threads: int, trace: bool = False) -> Contender:
     def once() -> Run:
         with tempfile.TemporaryDirectory() as scratch:
-            environment = {**threaded_environment(threads), "BENCH_SCRATCH": scratch, "BENCH_TRACE": str(int(trace and not contender.runs))}
+            environment = {**threaded_environment(threads), **KEEP_FREED_MEMORY, "BENCH_SCRATCH": scratch,
+                           "BENCH_TRACE": str(int(trace and not contender.runs))}
             return ask_peer([*command, str(folder), str(rank), str(tolerance)], folder, environment)
 
     contender = Contender(name, once)

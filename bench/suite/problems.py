@@ -34,25 +34,36 @@ def mask(rng: Generator, n: int, count: int, per_line: int) -> tuple[np.ndarray,
             return i, j
 
 
+def topped_up_mask(rng: Generator, n: int, count: int, per_line: int) -> tuple[np.ndarray, np.ndarray]:
+    """For cells so few that no redraw would do: `per_line` in every row and column, and the rest uniform."""
+    rows, columns = rng.permutation(n), rng.permutation(n)
+    sure = np.concatenate([rows * n + np.roll(columns, shift) for shift in rng.choice(n, per_line, replace=False)])
+    others = rng.permutation(np.setdiff1d(rng.choice(n * n, count, replace=False), sure))
+    i, j = np.divmod(np.sort(np.r_[sure, others[:count - len(sure)]]), n)
+    return i, j
+
+
 def write_cells(out: Path, shape: tuple[int, int], i: np.ndarray, j: np.ndarray, y: np.ndarray) -> None:
     with open(out / "input.mtx", "w") as file:
         file.write(f"%%MatrixMarket matrix coordinate real general\n{shape[0]} {shape[1]} {len(i)}\n")
         pd.DataFrame({"i": i + 1, "j": j + 1, "y": y}).to_csv(file, sep=" ", header=False, index=False)
 
 
-def completion(n: int, rank: int, oversampling: float, rng: Generator, out: Path, condition: float | None = None, noise: float = 0) -> None:
+def completion(n: int, rank: int, oversampling: float, rng: Generator, out: Path, condition: float | None = None, noise: float = 0,
+               per_line: int = 0) -> None:
     U, V = factors(rng, n, n, rank, condition)
-    i, j = mask(rng, n, round(oversampling * rank * (2 * n - rank)), rank)
+    count = round(oversampling * rank * (2 * n - rank))
+    i, j = topped_up_mask(rng, n, count, per_line) if per_line else mask(rng, n, count, rank)
     y = sum(U[i, k] * V[j, k] for k in range(rank)) + noise * rng.standard_normal(len(i))
     write_cells(out, (n, n), i, j, y)
     np.savez(out / "truth.npz", U=U, V=V)
 
 
-def dct(n1: int, n2: int, rank: int, fraction: float, rng: Generator, out: Path) -> None:
-    U, V = factors(rng, n1, n2, rank)
+def dct(n1: int, n2: int, rank: int, fraction: float, rng: Generator, out: Path, condition: float | None = None, noise: float = 0) -> None:
+    U, V = factors(rng, n1, n2, rank, condition)
     rows = np.sort(rng.choice(n1 * n2, round(fraction * n1 * n2), replace=False))
     signs = rng.choice([-1.0, 1.0], n1 * n2)
-    y = scipy.fft.dct(signs * (U @ V.T).ravel("F"), norm="ortho")[rows]
+    y = scipy.fft.dct(signs * (U @ V.T).ravel("F"), norm="ortho")[rows] + noise * rng.standard_normal(len(rows))
     scipy.io.savemat(out / "input.mat", {"y": y, "shape": [float(n1), float(n2)], "rows": rows + 1.0, "signs": signs}, oned_as="column")
     np.savez(out / "truth.npz", U=U, V=V)
 
@@ -147,6 +158,8 @@ def half_stars(users: int, items: int, rank: int, count: int, rng: Generator, ou
 
 WRITERS: dict[str, Callable[[Generator, Path], None]] = {
     "dct-1k": partial(dct, 1000, 1000, 50, 0.39),
+    "dct-ill": partial(dct, 1000, 1000, 50, 0.39, condition=1e3),
+    "dct-noisy": partial(dct, 1000, 1000, 50, 0.39, condition=100, noise=0.1),
     "dct-prime": partial(dct, 997, 1009, 50, 0.39),
     "dct-3k": partial(dct, 3200, 3200, 50, 0.12),
     "gauss-80": partial(gaussian, 80, 10, 4500),
@@ -157,6 +170,7 @@ WRITERS: dict[str, Callable[[Generator, Path], None]] = {
     "scarce-1k": partial(completion, 1000, 5, 1.5, condition=1e5),
     "steep-1k": partial(completion, 1000, 10, 4, condition=1e10),
     "limit-1k": partial(completion, 1000, 5, 1.5, condition=10),
+    "reach-1k": partial(completion, 1000, 5, 1.3, condition=10, per_line=6),
     "noisy-2k": partial(completion, 2000, 10, 5, noise=NOISE_OF_NOISY_2K),
     "scarce-100": partial(completion, 100, 10, 2600 / 1900),
     "scarce-40": partial(completion, 40, 9, 799 / 639),

@@ -53,6 +53,8 @@ CASES = {
         *(Case(name, options, error, rank) for name, rank in RANKS.items() for options, error in (("", 1e-5), ("--tol 1e-9", 1e-7))),
         Case("steep-1k", "--tol 1e-13", 1e-11),
         Case("limit-1k", "--tol 1e-9", 1e-7, share=0.8, seeds=10),
+        Case("reach-1k", "--tol 1e-9", 1e-7, share=0.8, seeds=10),
+        Case("dct-noisy", "", 0.055),
     ],
 }
 

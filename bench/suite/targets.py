@@ -22,6 +22,7 @@ class Row:
 
 ROWS = {
     "dct-1k": Row(50, has_reference=True),
+    "dct-ill": Row(50, has_reference=True),
     "dct-prime": Row(50, has_reference=True),
     "dense-1k": Row(50, has_reference=True),
     "sparse-20k": Row(10, error=3e-6, has_reference=True),
@@ -38,13 +39,14 @@ FINDING_RANK, GROWTH, ITERATION_GROWTH = "time with no rank over time with it", 
 AT_LEAST, AT_MOST = "at least", "at most"
 
 TARGETS: dict[str, list[tuple[str, str, float]]] = {
-    "dct-1k": [(OVER_PEER, AT_LEAST, 35), (DGEMMS, AT_MOST, 15), (OVER_REFERENCE, AT_LEAST, 3)],
-    "dense-1k": [(OVER_PEER, AT_LEAST, 2.5), (DGEMMS, AT_MOST, 8)],
-    "sparse-20k": [(OVER_PEER, AT_LEAST, 3), (OUTSIDE, AT_MOST, 0.5)],
+    "dct-1k": [(OVER_PEER, AT_LEAST, 35), (DGEMMS, AT_MOST, 6), (OVER_REFERENCE, AT_LEAST, 3)],
+    "dense-1k": [(OVER_PEER, AT_LEAST, 2.5), (DGEMMS, AT_MOST, 4.5)],
+    "dct-ill": [(DGEMMS, AT_MOST, 20)],
+    "sparse-20k": [(OVER_PEER, AT_LEAST, 3), (DGEMMS, AT_MOST, 10), (OUTSIDE, AT_MOST, 0.5)],
     "ill-1k": [(OVER_PEER, AT_LEAST, 20)],
     "scarce-1k": [(SECONDS, AT_MOST, 2)],
-    "gauss-80": [(OVER_REFERENCE, AT_LEAST, 1)],
-    "sparse-200k": [(GROWTH, AT_MOST, 15), (MEMORY, AT_MOST, 60)],
+    "gauss-80": [(OVER_REFERENCE, AT_LEAST, 1), (DGEMMS, AT_MOST, 8)],
+    "sparse-200k": [(GROWTH, AT_MOST, 12), (MEMORY, AT_MOST, 60)],
     "dct-3k": [(ITERATION_GROWTH, AT_MOST, 15)],
 }
 

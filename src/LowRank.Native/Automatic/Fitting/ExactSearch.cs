@@ -56,6 +56,9 @@ internal sealed class ExactSearch(
 
     public bool IsOver => Grade >= Grade.OneOfMany || (Best is not null && context.Interruption is not null);
 
+    /// <summary>Whether noise is all that is left, in a matrix large enough to show it and with measurements to spare.</summary>
+    public bool IsPlainlyNoisy => IsExplained && traits is { IsRandom: true, FullRank: >= GrowingFromSide } && traits.Oversampling(Best!.Result.Rank + 1) >= 2;
+
     private bool IsExplained => Grade == Grade.WhiteNoise && Best!.Result.RelativeResidual < MostlyExplained;
 
 /// <summary>A first-order method, if the rank is plain and the data plentiful.</summary>
@@ -185,11 +188,13 @@ internal sealed class ExactSearch(
         };
         var fit = Solve(SolverKind.Tarm, cap, options, start: null);
 
-        // Shrinkage is best only under a random operator, and does not give the rank that was asked for.
-        if (fit.Result.Stop == StopReason.NoiseFloor && (!traits.IsRandom || givenRank is not null))
-            fit = fit with { Result = fit.Result with { Stop = StopReason.Stalled } };
-        if (fit.Result.Stop == StopReason.NoiseFloor)
+        // Shrinkage is best only under random orthonormal rows, and does not give the rank that was asked for. Otherwise
+        // it is a start.
+        bool isBest = traits is { IsRandom: true, HasOrthonormalRows: true } && givenRank is null;
+        if (isBest && fit.Result.Stop is StopReason.NoiseFloor or StopReason.Stalled)
             fit = fit with { ValidationRmse = fit.Residuals[^1] * Vectors.Norm(y.Span) / Math.Sqrt(y.Length), IsErrorInferred = true };
+        else if (fit.Result.Stop == StopReason.NoiseFloor)
+            fit = fit with { Result = fit.Result with { Stop = StopReason.Stalled } };
         if (fit.Result.Rank > 0)
             Consider(fit, "tarm, with a growing rank,");
     }
@@ -320,7 +325,9 @@ internal sealed class ExactSearch(
     {
         fit = Polished(fit);
         story.Add($"{description} {grading.Outcome(fit.Result)}");
-        if (!grading.IsBetter(fit.Result, Best?.Result))
+        // No failed least-squares fit has less error than the shrunken one.
+        bool isWorse = Best is { IsErrorInferred: true } && grading.Of(fit.Result) == Grade.Unfinished;
+        if (isWorse || !grading.IsBetter(fit.Result, Best?.Result))
             return;
         Best = fit;
         if (Grade >= Grade.OneOfMany)

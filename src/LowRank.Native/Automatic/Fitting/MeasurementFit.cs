@@ -204,11 +204,13 @@ internal sealed class MeasurementFit
         }
 
         search.TryFirstOrder(start);
-        search.TryGaussNewton(start, workLimit: double.PositiveInfinity);
+        
+        // Where a growing rank has levelled off, Gauss-Newton can help only near the limit of recovery.
+        search.TryGaussNewton(start, search.Best is { IsErrorInferred: true } ? NearLimitWork : double.PositiveInfinity);
 
         // With few measurements, components that are still missing look like noise too.
         bool isScarce = search.Best!.Result.RelativeResidual > NoiseProbe.NearlyExact && y.Length < FewMeasurements;
-        if (search.Grade != Grade.WhiteNoise || isScarce)
+        if (search.Grade != Grade.WhiteNoise || (isScarce && !search.IsPlainlyNoisy))
             search.TryNearLimit(NearLimitWork);
         return search.Result();
     }
