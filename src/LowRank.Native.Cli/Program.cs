@@ -23,16 +23,16 @@ internal static class Program
         try
         {
             Rehearsal.Begin(arguments);
- return (int)Run(arguments);
+            return (int)Run(arguments);
         }
         catch (Exception failure)
         {
             return (int)Failure.Report(failure);
- }
- finally
- {
- Rehearsal.Wait();
- }
+        }
+        finally
+        {
+            Rehearsal.Wait();
+        }
     }
 
     private static ExitStatus Run(string[] arguments)

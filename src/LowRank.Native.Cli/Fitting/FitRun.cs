@@ -113,7 +113,7 @@ internal sealed class FitRun
         if (GC.GetTotalMemory(forceFullCollection: false) > LargeHeap)
             HugePages.ReleaseGarbage();
         blas?.Wait();
- Rehearsal.End();
+        Rehearsal.End();
         using var progress = new ProgressLine(Terminal, () =>
             latest is { Iteration: > 0 } info
                 ? $"solving: iteration {info.Iteration}, "

@@ -6,7 +6,12 @@ namespace LowRank.Native.Cli.Running;
 internal sealed class BlasStart
 {
     private static readonly Lazy<Task> Once = new(() =>
-        Task.Factory.StartNew(NativeBackend.TakeOverBlasThreads, CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default)
+        Task.Factory.StartNew(
+            NativeBackend.TakeOverBlasThreads,
+            CancellationToken.None,
+            TaskCreationOptions.LongRunning,
+            TaskScheduler.Default
+        )
     );
 
     private readonly Task loading = Once.Value;

@@ -86,7 +86,11 @@ internal static class Rehearsal
         double[] matrix = new double[Side * Side];
         new RandomStream(0).FillNormal(factors);
         var both = new MatrixView(factors, 2 * Side, rank, MatrixOrder.RowMajor);
-        Blas.Multiply(both.RowRange(0, Side), both.RowRange(Side, Side).T, new MatrixView(matrix, Side, Side, MatrixOrder.RowMajor));
+        Blas.Multiply(
+            both.RowRange(0, Side),
+            both.RowRange(Side, Side).T,
+            new MatrixView(matrix, Side, Side, MatrixOrder.RowMajor)
+        );
         return matrix;
     }
 }

@@ -33,7 +33,19 @@ internal static unsafe partial class SingleGemm
                 result = c[..(lastRow * cStride + width)]
         )
         {
-            var product = new Product((nint)first, (nint)second, (nint)result, shape.Rows, shape.Depth, shape.Width, aSteps.Row, aSteps.Depth, bStride, cStride, adds ? 1 : 0);
+            var product = new Product(
+                (nint)first,
+                (nint)second,
+                (nint)result,
+                shape.Rows,
+                shape.Depth,
+                shape.Width,
+                aSteps.Row,
+                aSteps.Depth,
+                bStride,
+                cStride,
+                adds ? 1 : 0
+            );
             Run(&product, (int)instructionSet);
         }
     }
@@ -54,5 +66,17 @@ internal static unsafe partial class SingleGemm
     private static partial void Run(Product* product, int isa);
 
     [StructLayout(LayoutKind.Sequential)]
-    private readonly record struct Product(nint A, nint B, nint C, int Rows, int Depth, int Width, int ARow, int ADepth, int BRow, int CRow, int Adds);
+    private readonly record struct Product(
+        nint A,
+        nint B,
+        nint C,
+        int Rows,
+        int Depth,
+        int Width,
+        int ARow,
+        int ADepth,
+        int BRow,
+        int CRow,
+        int Adds
+    );
 }

@@ -19,7 +19,7 @@ internal sealed class DensePlan(DenseOperator dense, Workspace workspace) : Oper
     private readonly PooledBuffer scratch = workspace.Vector();
     private RoundedRows? rounded;
     private double lastResidual;
- private int steps;
+    private int steps;
 
     public override void PrepareSteps(ReadOnlySpan<double> y, bool mayRound)
     {
@@ -29,7 +29,7 @@ internal sealed class DensePlan(DenseOperator dense, Workspace workspace) : Oper
         anchor.Resize(Size).Clear();
         y.CopyTo(anchorResidual.Resize(Count));
         lastResidual = 0;
- steps = 0;
+        steps = 0;
     }
 
     public override (double Residual, double Iterate) GradientStep(Matrix x, ReadOnlySpan<double> y, double step)
@@ -45,7 +45,14 @@ internal sealed class DensePlan(DenseOperator dense, Workspace workspace) : Oper
             Vectors.Subtract(y, anchorResidual, anchorResidual);
         }
 
-        double squares = rounded.Gradient(anchorResidual, change, change, Workspace.Team, scratch, backwards: steps++ % 2 == 0);
+        double squares = rounded.Gradient(
+            anchorResidual,
+            change,
+            change,
+            Workspace.Team,
+            scratch,
+            backwards: steps++ % 2 == 0
+        );
         Vectors.AddScaled(step, change, x.Span);
         lastResidual = Math.Sqrt(squares);
         return (squares, Vectors.SumOfSquares(x.Span));

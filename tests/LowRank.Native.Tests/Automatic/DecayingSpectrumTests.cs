@@ -1,9 +1,9 @@
+using LowRank.Native.Analysis;
+using LowRank.Native.Automatic;
 using LowRank.Native.Execution;
 using LowRank.Native.Matrices;
 using LowRank.Native.Operators;
 using LowRank.Native.Solvers;
-using LowRank.Native.Analysis;
-using LowRank.Native.Automatic;
 
 namespace LowRank.Native.Tests.Automatic;
 
@@ -87,12 +87,14 @@ public class DecayingSpectrumTests
     [Fact]
     public void ScarceCellsAreRecoveredThoughLinesPileUp()
     {
-        int recovered = Enumerable.Range(0, 6).Count(seed =>
-        {
-            var problem = PlantedProblem.Draw(OperatorKind.Entries, 300, 300, 5, 4000, seed, condition: 10);
-            using var solver = new GaussNewtonSolver(problem.Operator, 5, new() { MaxIterations = 120 });
-            return SolverChecks.Solve(solver, problem) is ({ Succeeded: true }, < 1e-3);
-        });
+        int recovered = Enumerable
+            .Range(0, 6)
+            .Count(seed =>
+            {
+                var problem = PlantedProblem.Draw(OperatorKind.Entries, 300, 300, 5, 4000, seed, condition: 10);
+                using var solver = new GaussNewtonSolver(problem.Operator, 5, new() { MaxIterations = 120 });
+                return SolverChecks.Solve(solver, problem) is ({ Succeeded: true }, < 1e-3);
+            });
         Assert.InRange(recovered, 5, 6);
     }
 
@@ -102,7 +104,11 @@ public class DecayingSpectrumTests
     public void AlsReachesRoundingWithItsKeptSystems(double condition)
     {
         var problem = PlantedProblem.Draw(OperatorKind.Entries, 403, 301, 5, 24_000, seed: 5, condition: condition);
-        var result = SolverChecks.AssertRecovers(new AlsSolver((SampledEntries)problem.Operator, 5, new() { Tolerance = 1e-12 }), problem, 1e-11);
+        var result = SolverChecks.AssertRecovers(
+            new AlsSolver((SampledEntries)problem.Operator, 5, new() { Tolerance = 1e-12 }),
+            problem,
+            1e-11
+        );
         Assert.InRange(result.Iterations, 1, 40);
         SolverChecks.AssertRepeatsWithoutAllocating(new AlsSolver((SampledEntries)problem.Operator, 5), problem);
     }

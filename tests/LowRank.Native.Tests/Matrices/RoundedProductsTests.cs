@@ -1,5 +1,5 @@
-using LowRank.Native.Interop;
 using LowRank.Native.Execution;
+using LowRank.Native.Interop;
 using LowRank.Native.Matrices;
 
 namespace LowRank.Native.Tests.Matrices;
@@ -11,7 +11,13 @@ public class RoundedProductsTests
     [InlineData(601, 103, 17, MatrixOrder.ColumnMajor, 1e90)]
     [InlineData(99, 1100, 41, MatrixOrder.RowMajor, 1e-90)]
     [InlineData(131, 550, 83, MatrixOrder.ColumnMajor, 1)]
-    public void ProductsAreThePlainLoopsOnEveryInstructionSet(int rows, int columns, int rank, MatrixOrder order, double unit)
+    public void ProductsAreThePlainLoopsOnEveryInstructionSet(
+        int rows,
+        int columns,
+        int rank,
+        MatrixOrder order,
+        double unit
+    )
     {
         using var workspace = new Workspace(threads: 3);
         var random = new RandomStream(1);
@@ -40,7 +46,9 @@ public class RoundedProductsTests
 
         void AssertNear(Matrix actual, Func<int, int, double> expected)
         {
-            double squares = Sum(actual.Rows, i => Sum(actual.Columns, j => Math.Pow((actual[i, j] - expected(i, j)) / unit, 2)));
+            double squares = Sum(actual.Rows, i =>
+                Sum(actual.Columns, j => Math.Pow((actual[i, j] - expected(i, j)) / unit, 2))
+            );
             Assert.InRange(Math.Sqrt(squares) / (Vectors.Norm(actual.Span) / unit), 0, 4e-7);
         }
     }

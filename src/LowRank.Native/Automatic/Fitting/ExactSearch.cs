@@ -1,5 +1,5 @@
-using LowRank.Native.Matrices;
 using LowRank.Native.Execution;
+using LowRank.Native.Matrices;
 using LowRank.Native.Models;
 using LowRank.Native.Operators;
 using LowRank.Native.Solvers;
@@ -56,12 +56,17 @@ internal sealed class ExactSearch(
 
     public bool IsOver => Grade >= Grade.OneOfMany || (Best is not null && context.Interruption is not null);
 
-    /// <summary>Whether noise is all that is left, in a matrix large enough to show it and with measurements to spare.</summary>
-    public bool IsPlainlyNoisy => IsExplained && traits is { IsRandom: true, FullRank: >= GrowingFromSide } && traits.Oversampling(Best!.Result.Rank + 1) >= 2;
+    /// <summary>
+    /// Whether noise is all that is left, in a matrix large enough to show it and with measurements to spare.
+    /// </summary>
+    public bool IsPlainlyNoisy =>
+        IsExplained
+        && traits is { IsRandom: true, FullRank: >= GrowingFromSide }
+        && traits.Oversampling(Best!.Result.Rank + 1) >= 2;
 
     private bool IsExplained => Grade == Grade.WhiteNoise && Best!.Result.RelativeResidual < MostlyExplained;
 
-/// <summary>A first-order method, if the rank is plain and the data plentiful.</summary>
+    /// <summary>A first-order method, if the rank is plain and the data plentiful.</summary>
     public void TryFirstOrder(StartingFactors? start)
     {
         if (IsOver || traits.IsWeighted)
@@ -70,7 +75,8 @@ internal sealed class ExactSearch(
         if (growsFirst)
             TryGrowing();
 
-        // Components of like size may all hide in what sampling makes of each other, where a fixed rank still finds them.
+        // Components of like size may all hide in what sampling makes of each other, where a fixed rank still finds
+        // them.
         if (!IsOver && !IsExplained)
             TryFixedRank(start);
         if (!growsFirst && WantsGaussNewton)
@@ -176,8 +182,13 @@ internal sealed class ExactSearch(
 
     private void TryGrowing()
     {
-        if (traits is not { IsIsotropic: true, IsComplex: false, IsFolded: false, FullRank: >= GrowingFromSide } || highestRank < 1)
+        if (
+            traits is not { IsIsotropic: true, IsComplex: false, IsFolded: false, FullRank: >= GrowingFromSide }
+            || highestRank < 1
+        )
+        {
             return;
+        }
         int cap = Math.Min(Math.Min(givenRank ?? int.MaxValue, highestRank), traits.FullRank - 1);
         var options = new TarmOptions
         {
@@ -188,13 +199,21 @@ internal sealed class ExactSearch(
         };
         var fit = Solve(SolverKind.Tarm, cap, options, start: null);
 
-        // Shrinkage is best only under random orthonormal rows, and does not give the rank that was asked for. Otherwise
-        // it is a start.
+        // Shrinkage is best only under random orthonormal rows, and does not give the rank that was asked for.
+        // Otherwise it is a start.
         bool isBest = traits is { IsRandom: true, HasOrthonormalRows: true } && givenRank is null;
         if (isBest && fit.Result.Stop is StopReason.NoiseFloor or StopReason.Stalled)
-            fit = fit with { ValidationRmse = fit.Residuals[^1] * Vectors.Norm(y.Span) / Math.Sqrt(y.Length), IsErrorInferred = true };
+        {
+            fit = fit with
+            {
+                ValidationRmse = fit.Residuals[^1] * Vectors.Norm(y.Span) / Math.Sqrt(y.Length),
+                IsErrorInferred = true,
+            };
+        }
         else if (fit.Result.Stop == StopReason.NoiseFloor)
+        {
             fit = fit with { Result = fit.Result with { Stop = StopReason.Stalled } };
+        }
         if (fit.Result.Rank > 0)
             Consider(fit, "tarm, with a growing rank,");
     }
@@ -219,8 +238,14 @@ internal sealed class ExactSearch(
         Consider(fit, $"{Names.Of(kind)} at rank {rank}, {source},");
 
         // In noise, TARM rests at the least-squares fit only if the operator's rows are orthonormal.
-        if (grading.Of(fit.Result) == Grade.WhiteNoise && !traits.HasOrthonormalRows && StartingFactors.Of(fit.Model) is { } near)
+        if (
+            grading.Of(fit.Result) == Grade.WhiteNoise
+            && !traits.HasOrthonormalRows
+            && StartingFactors.Of(fit.Model) is { } near
+        )
+        {
             Consider(Refit(near), "gauss-newton, from there,");
+        }
     }
 
     private SolverKind? FirstOrderFor(int rank)

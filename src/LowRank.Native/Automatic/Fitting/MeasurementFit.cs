@@ -204,9 +204,12 @@ internal sealed class MeasurementFit
         }
 
         search.TryFirstOrder(start);
-        
+
         // Where a growing rank has levelled off, Gauss-Newton can help only near the limit of recovery.
-        search.TryGaussNewton(start, search.Best is { IsErrorInferred: true } ? NearLimitWork : double.PositiveInfinity);
+        search.TryGaussNewton(
+            start,
+            search.Best is { IsErrorInferred: true } ? NearLimitWork : double.PositiveInfinity
+        );
 
         // With few measurements, components that are still missing look like noise too.
         bool isScarce = search.Best!.Result.RelativeResidual > NoiseProbe.NearlyExact && y.Length < FewMeasurements;
@@ -218,7 +221,9 @@ internal sealed class MeasurementFit
     // An exact fit has no error to measure. The error is the root of the weighted mean square.
     private Fit WithHeldOutError(Fit fit)
     {
-        if (fit.IsErrorInferred || fit.Result.RelativeResidual <= (context.Options.Tolerance ?? Grading.UsualTolerance)
+        if (
+            fit.IsErrorInferred
+            || fit.Result.RelativeResidual <= (context.Options.Tolerance ?? Grading.UsualTolerance)
             || context.IsInterrupted()
             || StartingFactors.Of(fit.Model) is not { } start
         )

@@ -206,6 +206,8 @@ internal static class SeriesFit
                 + "held-out samples were filled hardly better than by their mean.";
         }
         else if (isCut)
+        {
             yield return $"The series hold more tones than rank {result.Rank} has room for.";
+        }
     }
 }

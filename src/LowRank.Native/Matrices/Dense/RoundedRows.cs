@@ -35,15 +35,18 @@ internal sealed class RoundedRows
     public static bool Fits(int rows, int columns) =>
         (long)PaddedHeight(rows) * PaddedWidth(columns) <= Array.MaxLength;
 
-    /// <summary>With e = b − A x: result = Aᵀ e. Returns |e|². An empty b is zero. Calls that go backwards by turns find their first rows still in cache.</summary>
+    /// <summary>
+    /// With e = b − A x: result = Aᵀ e. Returns |e|². An empty b is zero. Calls that go backwards by turns find their
+    /// first rows still in cache.
+    /// </summary>
     public double Gradient(
         ReadOnlySpan<double> b,
         ReadOnlySpan<double> x,
         Span<double> result,
         Team team,
         PooledBuffer scratch,
- bool backwards = false
- )
+        bool backwards = false
+    )
     {
         int parts = team.PartsFor(4.0 * rows * stride);
         var floats = MemoryMarshal.Cast<double, float>(scratch.Resize((parts + 1L) * stride / 2));
@@ -110,8 +113,8 @@ internal sealed class RoundedRows
             }
 
             Span<float> rounded = stackalloc float[TileRows * TileColumns];
- if (tile.Rows < TileRows || tile.Columns < TileColumns)
- rounded.Clear();
+            if (tile.Rows < TileRows || tile.Columns < TileColumns)
+                rounded.Clear();
             for (int column = 0; column < tile.Columns; column++)
                 Vectors.Narrow(scale, tile.Line(column), rounded[(column * TileRows)..]);
 
@@ -119,14 +122,26 @@ internal sealed class RoundedRows
             for (int row = 0; row < tile.Rows; row += Group)
             {
                 for (int column = 0; column < tile.Columns; column += Group)
-                    Simd.Transpose(ref rounded[column * TileRows + row], TileRows, ref destination[row * to.stride + column], to.stride);
+                {
+                    Simd.Transpose(
+                        ref rounded[column * TileRows + row],
+                        TileRows,
+                        ref destination[row * to.stride + column],
+                        to.stride
+                    );
+                }
             }
         }
     }
 
     // The floats hold x, and then each part's sum.
-    private readonly ref struct GradientJob(RoundedRows a, ReadOnlySpan<double> b, double errorUnit, Span<float> floats, bool backwards)
-        : IJob
+    private readonly ref struct GradientJob(
+        RoundedRows a,
+        ReadOnlySpan<double> b,
+        double errorUnit,
+        Span<float> floats,
+        bool backwards
+    ) : IJob
     {
         private readonly ReadOnlySpan<double> b = b;
         private readonly Span<float> floats = floats;
@@ -138,8 +153,8 @@ internal sealed class RoundedRows
             var (start, count) = Team.Share(PaddedHeight(a.rows), part, parts, Group);
             double squares = 0;
             int step = backwards ? -Group : Group;
- for (int row = backwards ? start + count - Group : start; row >= start && row < start + count; row += step)
- {
+            for (int row = backwards ? start + count - Group : start; row >= start && row < start + count; row += step)
+            {
                 ReadOnlySpan<Vector256<float>> p = a.Row(row)[..x.Length];
                 ReadOnlySpan<Vector256<float>> q = a.Row(row + 1)[..x.Length];
                 ReadOnlySpan<Vector256<float>> r = a.Row(row + 2)[..x.Length];
@@ -160,7 +175,9 @@ internal sealed class RoundedRows
                 er = Error(row + 2, er, ref squares);
                 es = Error(row + 3, es, ref squares);
                 // These rows are now in cache, which leaves the memory free for the next.
-                var ahead = MemoryMarshal.Cast<float, Vector256<float>>(a.elements.AsSpan(Math.Clamp(row + step, start, start + count - Group) * a.stride, Group * a.stride));
+                var ahead = MemoryMarshal.Cast<float, Vector256<float>>(
+                    a.elements.AsSpan(Math.Clamp(row + step, start, start + count - Group) * a.stride, Group * a.stride)
+                );
                 for (int k = 0; k < x.Length; k++)
                 {
                     Simd.Prefetch(ref ahead[k / 2 * 2 + k % 2 * x.Length]);

@@ -70,7 +70,9 @@ internal static class Simd
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Vector256<double> Widen(Vector128<float> lanes) =>
-        Avx.IsSupported ? Avx.ConvertToVector256Double(lanes) : Vector256.Create(Vector128.WidenLower(lanes), Vector128.WidenUpper(lanes));
+        Avx.IsSupported
+            ? Avx.ConvertToVector256Double(lanes)
+            : Vector256.Create(Vector128.WidenLower(lanes), Vector128.WidenUpper(lanes));
 
     /// <summary>Writes the transpose of a square of four by four.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

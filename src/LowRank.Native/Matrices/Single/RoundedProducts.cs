@@ -51,7 +51,8 @@ internal sealed class RoundedProducts(Workspace workspace, DctInstructionSet ins
         workspace.Team.Run(new ExpandJob(this, ofLines, z.S, x, alpha, beta), PartsFor(x, ofLines));
     }
 
-    private static int Padded(int width) => (width + SingleGemm.ColumnMultiple - 1) / SingleGemm.ColumnMultiple * SingleGemm.ColumnMultiple;
+    private static int Padded(int width) =>
+        (width + SingleGemm.ColumnMultiple - 1) / SingleGemm.ColumnMultiple * SingleGemm.ColumnMultiple;
 
     private static int PitchOf(int positions) => Padded(positions) | SingleGemm.ColumnMultiple;
 
@@ -69,9 +70,11 @@ internal sealed class RoundedProducts(Workspace workspace, DctInstructionSet ins
             Vectors.Narrow(scale, lines.Line(line), destination[(line * pitch)..]);
     }
 
-    private int PartsFor(ReadOnlyMatrixView x, Factor factor) => workspace.Team.PartsFor((double)x.Rows * x.Columns * factor.Columns);
+    private int PartsFor(ReadOnlyMatrixView x, Factor factor) =>
+        workspace.Team.PartsFor((double)x.Rows * x.Columns * factor.Columns);
 
-    private Span<float> ScratchOf(int part) => blocks.Singles[(blocks.Singles.Length / workspace.Team.Threads * part)..];
+    private Span<float> ScratchOf(int part) =>
+        blocks.Singles[(blocks.Singles.Length / workspace.Team.Threads * part)..];
 
     private void MultiplyRows(ReadOnlyMatrixView x, double unit, MatrixView result, Span<float> scratch)
     {
@@ -86,7 +89,17 @@ internal sealed class RoundedProducts(Workspace workspace, DctInstructionSet ins
             {
                 var block = x.Block(top, first, rows, Math.Min(depth, x.Columns - first));
                 Round(block, 1 / unit, scratch, Positions);
-                SingleGemm.Multiply((rows, block.Columns, result.Columns), scratch, steps, thin.Singles[(first * stride)..], stride, sums, stride, adds: first > 0, instructionSet);
+                SingleGemm.Multiply(
+                    (rows, block.Columns, result.Columns),
+                    scratch,
+                    steps,
+                    thin.Singles[(first * stride)..],
+                    stride,
+                    sums,
+                    stride,
+                    adds: first > 0,
+                    instructionSet
+                );
             }
 
             for (int row = 0; row < rows; row++)
@@ -94,7 +107,14 @@ internal sealed class RoundedProducts(Workspace workspace, DctInstructionSet ins
         }
     }
 
-    private void ExpandLines(ReadOnlyMatrixView own, ReadOnlySpan<double> s, MatrixView x, double alpha, double beta, Span<float> scratch)
+    private void ExpandLines(
+        ReadOnlyMatrixView own,
+        ReadOnlySpan<double> s,
+        MatrixView x,
+        double alpha,
+        double beta,
+        Span<float> scratch
+    )
     {
         var weighted = scratch[(Lines * Positions)..];
         for (int top = 0; top < x.Rows; top += Lines)
@@ -110,26 +130,56 @@ internal sealed class RoundedProducts(Workspace workspace, DctInstructionSet ins
             for (int left = 0; left < x.Columns; left += Positions)
             {
                 int width = Math.Min(Positions, x.Columns - left);
-                SingleGemm.Multiply((rows, s.Length, width), weighted, (s.Length, 1), thin.Singles[left..], PitchOf(x.Columns), scratch, Positions, adds: false, instructionSet);
+                SingleGemm.Multiply(
+                    (rows, s.Length, width),
+                    weighted,
+                    (s.Length, 1),
+                    thin.Singles[left..],
+                    PitchOf(x.Columns),
+                    scratch,
+                    Positions,
+                    adds: false,
+                    instructionSet
+                );
                 for (int row = 0; row < rows; row++)
-                    Vectors.Widen(alpha * s[0], scratch[(row * Positions)..], beta, x.Line(top + row).Slice(left, width));
+                {
+                    Vectors.Widen(
+                        alpha * s[0],
+                        scratch[(row * Positions)..],
+                        beta,
+                        x.Line(top + row).Slice(left, width)
+                    );
+                }
             }
         }
     }
 
-    private readonly ref struct ProductJob(RoundedProducts products, ReadOnlyMatrixView x, double unit, Factor result) : IJob
+    private readonly ref struct ProductJob(RoundedProducts products, ReadOnlyMatrixView x, double unit, Factor result)
+        : IJob
     {
         private readonly ReadOnlyMatrixView x = x;
 
         public double Run(int part, int parts)
         {
             var (start, count) = Team.Share(x.Rows, part, parts);
-            products.MultiplyRows(x.RowRange(start, count), unit, result.View.RowRange(start, count), products.ScratchOf(part));
+            products.MultiplyRows(
+                x.RowRange(start, count),
+                unit,
+                result.View.RowRange(start, count),
+                products.ScratchOf(part)
+            );
             return 0;
         }
     }
 
-    private readonly ref struct ExpandJob(RoundedProducts products, Factor own, ReadOnlySpan<double> s, MatrixView x, double alpha, double beta) : IJob
+    private readonly ref struct ExpandJob(
+        RoundedProducts products,
+        Factor own,
+        ReadOnlySpan<double> s,
+        MatrixView x,
+        double alpha,
+        double beta
+    ) : IJob
     {
         private readonly ReadOnlySpan<double> s = s;
         private readonly MatrixView x = x.IsRowMajor ? x : x.T;
@@ -137,7 +187,14 @@ internal sealed class RoundedProducts(Workspace workspace, DctInstructionSet ins
         public double Run(int part, int parts)
         {
             var (start, count) = Team.Share(x.Rows, part, parts);
-            products.ExpandLines(own.View.RowRange(start, count), s, x.RowRange(start, count), alpha, beta, products.ScratchOf(part));
+            products.ExpandLines(
+                own.View.RowRange(start, count),
+                s,
+                x.RowRange(start, count),
+                alpha,
+                beta,
+                products.ScratchOf(part)
+            );
             return 0;
         }
     }

@@ -13,7 +13,7 @@ internal static class LineKernels
 {
     public const int PerCacheLine = 8;
 
- private const int Lanes = Factor.Lanes;
+    private const int Lanes = Factor.Lanes;
 
     /// <summary>sums[c] += own · rows[indices[c]].</summary>
     public static void AddDots(ReadOnlySpan<int> indices, ReadOnlySpan<double> own, Factor rows, Span<double> sums) =>
@@ -36,7 +36,8 @@ internal static class LineKernels
     ) => ByStrips<ScatterKernel>(indices, weights, rows, own);
 
     /// <summary>
-    /// With e[c] = values[c] − own · rows[indices[c]]: gradient = Σ e[c] rows[indices[c]]. Returns Σ e². It fetches the rows of as many <paramref name="upcoming"/> cells, if there are any.
+    /// With e[c] = values[c] − own · rows[indices[c]]: gradient = Σ e[c] rows[indices[c]]. Returns Σ e². It fetches the
+    /// rows of as many <paramref name="upcoming"/> cells, if there are any.
     /// </summary>
     public static double Gradient(
         ReadOnlySpan<int> indices,
@@ -44,11 +45,11 @@ internal static class LineKernels
         ReadOnlySpan<double> own,
         Factor rows,
         Span<double> gradient,
- ReadOnlySpan<int> upcoming = default
- )
- {
- upcoming = upcoming.IsEmpty ? indices : upcoming;
- ArgumentOutOfRangeException.ThrowIfLessThan(values.Length, indices.Length);
+        ReadOnlySpan<int> upcoming = default
+    )
+    {
+        upcoming = upcoming.IsEmpty ? indices : upcoming;
+        ArgumentOutOfRangeException.ThrowIfLessThan(values.Length, indices.Length);
         ArgumentOutOfRangeException.ThrowIfLessThan(Math.Min(own.Length, gradient.Length), rows.LeadingDimension);
         ref double known = ref MemoryMarshal.GetReference(values);
         ref double mine = ref MemoryMarshal.GetReference(own);
@@ -182,8 +183,8 @@ internal static class LineKernels
     [MethodImpl(MethodImplOptions.NoInlining)]
     private static double NarrowGradient<TWidth>(
         ReadOnlySpan<int> indices,
- ReadOnlySpan<int> upcoming,
- ref double values,
+        ReadOnlySpan<int> upcoming,
+        ref double values,
         ref double own,
         ref double rows,
         ref double gradient
@@ -238,10 +239,23 @@ internal static class LineKernels
 
     // The first eight rows in one look, since a narrow tile would wait on its own additions.
     [MethodImpl(MethodImplOptions.NoInlining)]
-    private static void GramCorner(ReadOnlySpan<int> indices, ref double rows, nint stride, ref double corner, ref int following, bool adds)
+    private static void GramCorner(
+        ReadOnlySpan<int> indices,
+        ref double rows,
+        nint stride,
+        ref double corner,
+        ref int following,
+        bool adds
+    )
     {
-        Strip<double, Width1> a = default, b = default, c = default, d = default;
-        Strip<double, Width2> e = default, f = default, g = default, h = default;
+        Strip<double, Width1> a = default,
+            b = default,
+            c = default,
+            d = default;
+        Strip<double, Width2> e = default,
+            f = default,
+            g = default,
+            h = default;
         if (adds)
         {
             a = new(ref corner);
@@ -260,7 +274,7 @@ internal static class LineKernels
             ref double next = ref Unsafe.Add(ref rows, Unsafe.Add(ref following, cell) * stride);
             Simd.Prefetch(ref next);
             Simd.Prefetch(ref Unsafe.Add(ref next, Math.Min(PerCacheLine, stride - 1)));
- var narrow = new Strip<double, Width1>(ref row);
+            var narrow = new Strip<double, Width1>(ref row);
             a.AddScaled(row, in narrow);
             b.AddScaled(Unsafe.Add(ref row, 1), in narrow);
             c.AddScaled(Unsafe.Add(ref row, 2), in narrow);

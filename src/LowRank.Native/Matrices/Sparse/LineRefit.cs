@@ -27,7 +27,8 @@ internal sealed class LineRefit(Workspace workspace, CellPattern pattern)
     public SystemUse Use { get; set; }
 
     /// <summary>Makes room to keep the systems, without touching the memory.</summary>
-    public void Reserve(int rank) => kept.Resize((pattern.Lines + Lanes - 1L) / Lanes * LineRegression.SystemsLength(rank));
+    public void Reserve(int rank) =>
+        kept.Resize((pattern.Lines + Lanes - 1L) / Lanes * LineRegression.SystemsLength(rank));
 
     public void Discard() => kept.Discard();
 
@@ -90,22 +91,25 @@ internal sealed class LineRefit(Workspace workspace, CellPattern pattern)
             for (var (first, end) = Share(part, parts); first < end; first += Lanes)
             {
                 int live = Math.Min(Lanes, end - first);
-                var systems = Use == SystemUse.Forget ? default : Kept.Slice((first - pattern.Owned.First) / Lanes * length, length);
+                var systems =
+                    Use == SystemUse.Forget
+                        ? default
+                        : Kept.Slice((first - pattern.Owned.First) / Lanes * length, length);
                 var regression = new LineRegression(ridge.Length, stride, mine[(2 * stride)..], systems);
                 bool builds = Use != SystemUse.Reuse || HasThinLine(first, live);
- for (int place = 0; place < systems.Length; place += LineKernels.PerCacheLine)
- Simd.Prefetch(ref systems[place]);
+                for (int place = 0; place < systems.Length; place += LineKernels.PerCacheLine)
+                    Simd.Prefetch(ref systems[place]);
                 for (int lane = 0; lane < live; lane++)
                 {
                     sum += WriteGradient(LineAt(first + lane), gradient, fetches: !builds);
                     regression.SetSide(lane, gradient);
                     if (builds)
- regression.Load(lane, pattern, LineAt(first + lane), other, ridge);
+                        regression.Load(lane, pattern, LineAt(first + lane), other, ridge);
                 }
 
                 if (builds)
- regression.IdleFrom(live);
- if (builds && !regression.TryFactor())
+                    regression.IdleFrom(live);
+                if (builds && !regression.TryFactor())
                     return double.NaN;
                 var energies = regression.Solve();
                 for (int lane = 0; lane < live; lane++)
@@ -135,18 +139,18 @@ internal sealed class LineRefit(Workspace workspace, CellPattern pattern)
 
         // Returns the line's squared residual.
         private double WriteGradient(int line, Span<double> gradient, bool fetches)
- {
- const int Ahead = 24;
- int ahead = Math.Min(pattern.Starts[line] + Ahead, pattern.Count - pattern.CountIn(line));
+        {
+            const int Ahead = 24;
+            int ahead = Math.Min(pattern.Starts[line] + Ahead, pattern.Count - pattern.CountIn(line));
             var row = own.Row(line);
             double squares = LineKernels.Gradient(
                 pattern.IndicesIn(line),
                 values[pattern.Starts[line]..],
                 row,
                 other,
- gradient,
- fetches ? pattern.Indices.AsSpan(ahead) : default
- );
+                gradient,
+                fetches ? pattern.Indices.AsSpan(ahead) : default
+            );
             for (int k = 0; k < ridge.Length; k++)
                 gradient[k] -= ridge[k] * row[k];
             return squares;

@@ -8,7 +8,7 @@ namespace LowRank.Native.Solvers;
 /// <inheritdoc cref="AlsSolver"/>
 internal sealed class Als : LeastSquaresMethod
 {
-        private const int SpareVectors = 2;
+    private const int SpareVectors = 2;
     private const double RoundingShows = 1e-10;
 
     // The lines' systems are kept once the error is this share of the weakest component, and for as long as a sweep
@@ -27,7 +27,7 @@ internal sealed class Als : LeastSquaresMethod
     private readonly PooledBuffer cursors;
     private readonly PooledBuffer ridge;
     private readonly PooledBuffer sizes;
- private readonly TransposedProducts data;
+    private readonly TransposedProducts data;
 
     public Als(SampledEntries entries, int rank, SolverOptions options)
         : base(entries, options, new(Tolerance: 1e-6, MaxIterations: 500), rank)
@@ -41,7 +41,7 @@ internal sealed class Als : LeastSquaresMethod
         byColumn = A.NewScratch();
         cursors = Workspace.Scratch(A.Columns);
         ridge = Workspace.Vector(rank);
- sizes = Workspace.Vector(rank);
+        sizes = Workspace.Vector(rank);
         data = new(new(Workspace, entries.Pattern.Transposed), byColumn);
     }
 
@@ -69,8 +69,8 @@ internal sealed class Als : LeastSquaresMethod
 
         // A model is often copied out next, and that should not raise the peak.
         byColumn.Discard();
- rows.Discard();
- columns.Discard();
+        rows.Discard();
+        columns.Discard();
     }
 
     private void Alternate(ReadOnlySpan<double> y)
@@ -78,9 +78,9 @@ internal sealed class Als : LeastSquaresMethod
         var left = current.U;
         var right = current.V;
         var use = SystemUse.Forget;
- bool mayKeep = CanKeepSystems;
- double before = double.PositiveInfinity;
- 
+        bool mayKeep = CanKeepSystems;
+        double before = double.PositiveInfinity;
+
         // A spectral start is too poor to be worth measuring.
         double guess = Answer.Rank == 0 ? Progress.DataNorm : 0;
         for (double residual = TryStart() ? guess : double.NaN; double.IsFinite(residual); )
@@ -111,7 +111,7 @@ internal sealed class Als : LeastSquaresMethod
             for (int k = 0; k < rank; k++)
                 ridge[k] = variance * A.Rows / (sizes[k] * sizes[k] + variance * A.Rows);
             if (!reuses)
- Elementwise.ScaleColumns(left, current.S, left);
+                Elementwise.ScaleColumns(left, current.S, left);
             variance = rows.Improve(y, left, right, ridge, relaxation) / A.Total;
             ridge.Span.Fill(variance * A.Columns);
             residual = Math.Sqrt(columns.Improve(byColumn, right, left, ridge, relaxation));
@@ -139,7 +139,7 @@ internal sealed class Als : LeastSquaresMethod
         if (Answer.Rank != rank)
         {
             subspace.Restart(rank, Random, Answer.V, SpareVectors);
-            
+
             // A random start holds 1 / n of each direction, and a pass makes that up far more cheaply than a sweep.
             int passes = Math.Max(3, (int)Math.Ceiling(Math.Log10(Math.Max(A.Rows, A.Columns))));
             if (!subspace.TryUpdate(data, passes))

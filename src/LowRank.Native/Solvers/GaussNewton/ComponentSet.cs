@@ -72,8 +72,8 @@ internal sealed class ComponentSet(
     }
 
     /// <summary>
-    /// Clears the lines that components have piled up on, and the lines that cross them at a known cell, which have bent
-    /// to suit them. The next step refits those from their other cells. Returns whether there were any.
+    /// Clears the lines that components have piled up on, and the lines that cross them at a known cell, which have
+    /// bent to suit them. The next step refits those from their other cells. Returns whether there were any.
     /// </summary>
     public bool TryRelease()
     {

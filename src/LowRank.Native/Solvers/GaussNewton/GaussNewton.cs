@@ -22,7 +22,7 @@ internal sealed class GaussNewton : LeastSquaresMethod
     private readonly BackProjection residual;
     private readonly NormalEquations equations;
     private readonly bool addsBlindly;
- private double work;
+    private double work;
 
     public GaussNewton(ILinearOperator linearOperator, int? rank, GaussNewtonOptions options)
         : base(
@@ -36,7 +36,7 @@ internal sealed class GaussNewton : LeastSquaresMethod
         ArgumentOutOfRangeException.ThrowIfNegative(options.Retries);
         int limit = rank ?? Math.Clamp(A.Traits.HighestDeterminedRank(), 1, options.Steering.RankCap ?? int.MaxValue);
         this.options = options;
- addsBlindly = options.AssumeExact && rank is null;
+        addsBlindly = options.AssumeExact && rank is null;
         components = new(Workspace, A, Random, rank * A.Traits.Parts, limit * A.Traits.Parts, options.AssumeExact);
         step = new(Workspace);
         trial = new(Workspace);
@@ -62,8 +62,8 @@ internal sealed class GaussNewton : LeastSquaresMethod
         }
     }
 
-    // Near the limit of recovery a stall is mostly a few lines gone wrong, which is far cheaper to mend than to begin again.
-    // Returns whether it is still stalled.
+    // Near the limit of recovery a stall is mostly a few lines gone wrong, which is far cheaper to mend than to begin
+    // again. Returns whether it is still stalled.
     private bool Repair(ReadOnlySpan<double> y, double norm)
     {
         const int MostFruitless = 2;
@@ -117,9 +117,9 @@ internal sealed class GaussNewton : LeastSquaresMethod
             double next = shrinks ? schedule.Shrink * lambda : lambda;
             double edge = NoiseEdge(norm);
             lambda = Math.Min(lambda, Math.Clamp(next, schedule.Floor * edge, edge));
- }
+        }
 
- return norm;
+        return norm;
     }
 
     // wₖ = λ ε / (sₖ + ε)

@@ -1,5 +1,5 @@
-using LowRank.Native.Interop;
 using LowRank.Native.Execution;
+using LowRank.Native.Interop;
 using LowRank.Native.Matrices;
 using LowRank.Native.Operators;
 
@@ -14,8 +14,8 @@ internal sealed class DenseIterate(
     Factorization z,
     TarmOptions options,
     Progress progress,
- int mostWidth
- ) : TarmIterate(workspace, plan, z, options.Step), IProposal
+    int mostWidth
+) : TarmIterate(workspace, plan, z, options.Step), IProposal
 {
     // A residual of X that falls by less than this a step no longer stands in for that of Z.
     private const double SteadyRate = 0.95;
@@ -30,23 +30,27 @@ internal sealed class DenseIterate(
     // the second may be its doing.
     private const double LeastRoundedResidual = 7e-7;
     private const double SuspectResidual = 1e-4;
- private const double SlowRate = 0.8;
+    private const double SlowRate = 0.8;
 
     // Smaller matrices gain nothing from it.
     private const long LeastRoundedSize = 10_000;
 
     private readonly RoundedProducts? rounded =
-        options.Form != TarmForm.Published && plan.Size >= LeastRoundedSize && SingleGemm.Available is { } set ? new(workspace, set) : null;
+        options.Form != TarmForm.Published && plan.Size >= LeastRoundedSize && SingleGemm.Available is { } set
+            ? new(workspace, set)
+            : null;
     private readonly Matrix x = plan.NewMatrix();
     private readonly PooledBuffer truthMeasured = workspace.Vector();
     private bool measuresZ;
- private bool hasPaused;
+    private bool hasPaused;
 
     public override IProposal Proposal => this;
 
     // It is judged by the residual that the next step should find.
     private bool MayRound =>
-        rounded is not null && !hasPaused && double.IsNormal(SquaredNorm)
+        rounded is not null
+        && !hasPaused
+        && double.IsNormal(SquaredNorm)
         && Math.Sqrt(SquaredResidual) * (Rate > 0 ? Math.Min(Rate, 1) : 1) > LeastRoundedResidual * progress.DataNorm;
 
     public override void Start(ReadOnlySpan<double> y)
@@ -55,7 +59,7 @@ internal sealed class DenseIterate(
         Z.Expand(x);
         A.PrepareSteps(y, mayRound: options.Form != TarmForm.Published && Rule is TarmStep.Auto or TarmStep.Fixed);
         hasPaused = false;
- rounded?.Reserve(Math.Max(A.Rows, A.Columns), mostWidth);
+        rounded?.Reserve(Math.Max(A.Rows, A.Columns), mostWidth);
         measuresZ = !options.GrowsRank && (options.Form == TarmForm.Published || options.Step != TarmStep.Auto);
     }
 
@@ -66,7 +70,7 @@ internal sealed class DenseIterate(
         double bound = Math.Sqrt(SquaredResidual);
         double goal = progress.Tolerance * progress.DataNorm;
         hasPaused |= Rate > SlowRate && bound < SuspectResidual * progress.DataNorm;
- measuresZ |= Rate > SteadyRate && !options.GrowsRank;
+        measuresZ |= Rate > SteadyRate && !options.GrowsRank;
         return measuresZ || ZOverNextX * bound * (Rate > 0 ? Rate : 1) <= goal ? A.ResidualNorm(Z, y) : bound;
     }
 

@@ -47,7 +47,7 @@ internal sealed class ExtrinsicWeights(
         double alpha = options.Alpha switch
         {
             _ when denoiser is GrowingShrinkage shrinkage => shrinkage.Alpha,
- TarmAlpha.Divergence => ((FullSvdDenoiser)denoiser).ExactAlpha,
+            TarmAlpha.Divergence => ((FullSvdDenoiser)denoiser).ExactAlpha,
             TarmAlpha.MonteCarlo => MonteCarlo(iterate.Proposal.Dense(), moments),
             TarmAlpha.Search => Search(iterate.Proposal.Dense(), y, moments),
             TarmAlpha.Oracle => Oracle(iterate.Proposal.Dense(), moments),

@@ -20,7 +20,13 @@ internal sealed class Tarm : LeastSquaresMethod
     private readonly ExtrinsicWeights extrinsic;
 
     public Tarm(ILinearOperator linearOperator, int rank, TarmOptions options)
-        : base(linearOperator, options, options.GrowsRank ? Growing : Usual, options.GrowsRank ? null : rank, takesComplex: true)
+        : base(
+            linearOperator,
+            options,
+            options.GrowsRank ? Growing : Usual,
+            options.GrowsRank ? null : rank,
+            takesComplex: true
+        )
     {
         bool thin = A.Density < SparseBelowDensity || A.Peers != Peers.Alone;
         options = options.Resolve(A.Traits.IsSparse, thin);
@@ -36,12 +42,19 @@ internal sealed class Tarm : LeastSquaresMethod
         denoiser =
             options.Form == TarmForm.Published
                 ? new FullSvdDenoiser(Workspace, A.Rows, A.Columns, rank, options.SoftThreshold)
- : options.GrowsRank ? new GrowingShrinkage(Workspace, A, rank)
- : new FastTruncation(Workspace, A.Rows, A.Columns, rank * A.Traits.Parts, firstPasses);
+            : options.GrowsRank ? new GrowingShrinkage(Workspace, A, rank)
+            : new FastTruncation(Workspace, A.Rows, A.Columns, rank * A.Traits.Parts, firstPasses);
         iterate =
             options.Form == TarmForm.Sparse
                 ? new SparseIterate(Workspace, A, denoiser.Z, options.Step)
-                : new DenseIterate(Workspace, A, denoiser.Z, options, Progress, mostWidth: options.GrowsRank ? 0 : (rank + 8) * A.Traits.Parts);
+                : new DenseIterate(
+                    Workspace,
+                    A,
+                    denoiser.Z,
+                    options,
+                    Progress,
+                    mostWidth: options.GrowsRank ? 0 : (rank + 8) * A.Traits.Parts
+                );
         extrinsic = new(Workspace, A, options, denoiser, Progress, Random);
     }
 
@@ -62,7 +75,7 @@ internal sealed class Tarm : LeastSquaresMethod
             iterate.TakeStep(y);
 
             // Z = D(R)
- denoiser.Expect(iterate.SquaredNorm, iterate.SquaredResidual);
+            denoiser.Expect(iterate.SquaredNorm, iterate.SquaredResidual);
             if (!denoiser.TryUpdate(iterate.Proposal))
             {
                 Progress.Stop(StopReason.Diverged);

@@ -94,7 +94,8 @@ public sealed record TarmOptions : SolverOptions
     public bool SoftThreshold { get; init; }
 
     /// <summary>
-    /// Whether the rank is only a bound, below which <see cref="GrowingShrinkage"/> finds it. The residual that is watched is then that of X, which is the error to expect on new measurements.
+    /// Whether the rank is only a bound, below which <see cref="GrowingShrinkage"/> finds it. The residual that is
+    /// watched is then that of X, which is the error to expect on new measurements.
     /// </summary>
     internal bool GrowsRank { get; init; }
 
