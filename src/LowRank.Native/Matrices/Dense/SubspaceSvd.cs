@@ -67,7 +67,8 @@ internal sealed class SubspaceSvd(Workspace workspace, int rows, int columns, Fa
     }
 
     /// <summary>Runs passes of subspace iteration. False if the matrix is not finite.</summary>
-    public bool TryUpdate(IImplicitMatrix matrix, int passes = 1)
+    public bool TryUpdate<TMatrix>(scoped TMatrix matrix, int passes = 1)
+ where TMatrix : IImplicitMatrix, allows ref struct
     {
         for (int pass = 0; pass < passes; pass++)
         {

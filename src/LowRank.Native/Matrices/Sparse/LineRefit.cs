@@ -140,7 +140,7 @@ internal sealed class LineRefit(Workspace workspace, CellPattern pattern)
         // Returns the line's squared residual.
         private double WriteGradient(int line, Span<double> gradient, bool fetches)
         {
-            const int Ahead = 24;
+            const int Ahead = 48;
             int ahead = Math.Min(pattern.Starts[line] + Ahead, pattern.Count - pattern.CountIn(line));
             var row = own.Row(line);
             double squares = LineKernels.Gradient(

@@ -27,7 +27,7 @@ internal sealed class Als : LeastSquaresMethod
     private readonly PooledBuffer cursors;
     private readonly PooledBuffer ridge;
     private readonly PooledBuffer sizes;
-    private readonly TransposedProducts data;
+    private readonly SparseProducts columnProducts;
 
     public Als(SampledEntries entries, int rank, SolverOptions options)
         : base(entries, options, new(Tolerance: 1e-6, MaxIterations: 500), rank)
@@ -42,7 +42,7 @@ internal sealed class Als : LeastSquaresMethod
         cursors = Workspace.Scratch(A.Columns);
         ridge = Workspace.Vector(rank);
         sizes = Workspace.Vector(rank);
-        data = new(new(Workspace, entries.Pattern.Transposed), byColumn);
+        columnProducts = new(Workspace, entries.Pattern.Transposed);
     }
 
     private bool CanKeepSystems =>
@@ -83,7 +83,7 @@ internal sealed class Als : LeastSquaresMethod
 
         // A spectral start is too poor to be worth measuring.
         double guess = Answer.Rank == 0 ? Progress.DataNorm : 0;
-        for (double residual = TryStart() ? guess : double.NaN; double.IsFinite(residual); )
+        for (double residual = TryStart(y) ? guess : double.NaN; double.IsFinite(residual); )
         {
             // A sweep's own account of the residual misses rounding errors, so it is not trusted near them, nor to end
             // the solve.
@@ -134,7 +134,7 @@ internal sealed class Als : LeastSquaresMethod
 
     // Leaves the start as the product of the current factors. Those and the answer are all the tall memory that a solve
     // uses.
-    private bool TryStart()
+    private bool TryStart(ReadOnlySpan<double> y)
     {
         if (Answer.Rank != rank)
         {
@@ -142,7 +142,7 @@ internal sealed class Als : LeastSquaresMethod
 
             // A random start holds 1 / n of each direction, and a pass makes that up far more cheaply than a sweep.
             int passes = Math.Max(3, (int)Math.Ceiling(Math.Log10(Math.Max(A.Rows, A.Columns))));
-            if (!subspace.TryUpdate(data, passes))
+            if (!subspace.TryUpdate(new Data(products, y, columnProducts, byColumn), passes))
                 return false;
             subspace.Extract(rank, Answer);
             Vectors.Scale(A.UnbiasedStep, Answer.S, Answer.S);
@@ -155,11 +155,13 @@ internal sealed class Als : LeastSquaresMethod
         return true;
     }
 
-    /// <summary>The data as a sparse matrix, from its values by column.</summary>
-    private sealed class TransposedProducts(SparseProducts products, PooledBuffer values) : IImplicitMatrix
+    /// <summary>The data as a sparse matrix. Each side has its own values, since past the cache gathering is twice as fast as scattering.</summary>
+    private readonly ref struct Data(SparseProducts rows, ReadOnlySpan<double> byRow, SparseProducts columns, PooledBuffer byColumn) : IImplicitMatrix
     {
-        public void Multiply(Factor right, Factor left) => products.MultiplyTransposed(values, right, left);
+        private readonly ReadOnlySpan<double> byRow = byRow;
 
-        public void MultiplyTransposed(Factor left, Factor right) => products.Multiply(values, left, right);
+        public void Multiply(Factor right, Factor left) => rows.Multiply(byRow, right, left);
+
+        public void MultiplyTransposed(Factor left, Factor right) => columns.Multiply(byColumn, left, right);
     }
 }
