@@ -36,8 +36,9 @@ def median_seconds(jobs: dict[str, Callable[[], object]]) -> dict[str, float]:
 
 
 def dgemm(threads: int) -> dict[str, float]:
-    """A 1000 x 1000 x 1000 product, in a process of its own so that its threads end with it."""
-    return {"seconds": float(subprocess.check_output([sys.executable, "-m", __name__], env=threaded_environment(threads)))}
+    """A 1000 x 1000 x 1000 product, in a process of its own so that its threads end with it. One kernel keeps the unit alike on all machines."""
+    environment = {**threaded_environment(threads), "OPENBLAS_CORETYPE": "Haswell"}
+    return {"seconds": float(subprocess.check_output([sys.executable, "-m", __name__], env=environment))}
 
 
 def aligned(length: int) -> np.ndarray:

@@ -68,7 +68,7 @@ internal sealed class SubspaceSvd(Workspace workspace, int rows, int columns, Fa
 
     /// <summary>Runs passes of subspace iteration. False if the matrix is not finite.</summary>
     public bool TryUpdate<TMatrix>(scoped TMatrix matrix, int passes = 1)
- where TMatrix : IImplicitMatrix, allows ref struct
+        where TMatrix : IImplicitMatrix, allows ref struct
     {
         for (int pass = 0; pass < passes; pass++)
         {

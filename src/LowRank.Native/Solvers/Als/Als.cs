@@ -155,8 +155,16 @@ internal sealed class Als : LeastSquaresMethod
         return true;
     }
 
-    /// <summary>The data as a sparse matrix. Each side has its own values, since past the cache gathering is twice as fast as scattering.</summary>
-    private readonly ref struct Data(SparseProducts rows, ReadOnlySpan<double> byRow, SparseProducts columns, PooledBuffer byColumn) : IImplicitMatrix
+    /// <summary>
+    /// The data as a sparse matrix. Each side has its own values, since past the cache gathering is twice as fast as
+    /// scattering.
+    /// </summary>
+    private readonly ref struct Data(
+        SparseProducts rows,
+        ReadOnlySpan<double> byRow,
+        SparseProducts columns,
+        PooledBuffer byColumn
+    ) : IImplicitMatrix
     {
         private readonly ReadOnlySpan<double> byRow = byRow;
 
