@@ -7,7 +7,7 @@ namespace LowRank.Native.Operators;
 /// An explicit matrix A with one row per measurement, acting on the column-major vector of X. Solvers may share it.
 /// </summary>
 /// <remarks>
-/// For an A of 8 MB or more, TARM and Gauss-Newton add a single-precision copy. It speeds their steps, and does not
+/// For an A of 8 MB or more, TARM and Gauss-Newton add a rounded copy. It speeds their steps, and does not
 /// limit their accuracy.
 /// </remarks>
 public sealed class DenseOperator : ILinearOperator, IPlannedOperator
@@ -19,6 +19,7 @@ public sealed class DenseOperator : ILinearOperator, IPlannedOperator
     private readonly MatrixOrder order;
     private readonly Lock rounding = new();
     private RoundedRows? rounded;
+    private RoundedRows? coarse;
     private bool? looksRandom;
 
     /// <summary>Wraps the caller's memory, which must not change while the operator is in use.</summary>
@@ -83,14 +84,26 @@ public sealed class DenseOperator : ILinearOperator, IPlannedOperator
 
     OperatorPlan IPlannedOperator.NewPlan(Workspace workspace) => new DensePlan(this, workspace);
 
-    /// <summary>A in single precision, made on first use; null if that would not pay.</summary>
-    internal RoundedRows? Rounded(Team team)
+    /// <summary>
+    /// A in single precision, made on first use; null if that would not pay. If four digits will do, and its numbers
+    /// are alike in size, it takes only 16 bits.
+    /// </summary>
+    internal RoundedRows? Rounded(Team team, bool fourDigits = false)
     {
         lock (rounding)
         {
             if (elements.Length < RoundedFrom || !RoundedRows.Fits(Measurements, Rows * Columns))
                 return null;
-            rounded ??= new(A, Math.Sqrt(SquaredNorm / elements.Length), team);
+            double unit = Math.Sqrt(SquaredNorm / elements.Length);
+            if (
+                fourDigits
+                && looksRandom == true
+                && (coarse ??= new(A, unit, team, coarse: true)) is { HasOverflowed: false }
+            )
+            {
+                return coarse;
+            }
+            rounded ??= new(A, unit, team);
             return rounded;
         }
     }

@@ -9,9 +9,8 @@ namespace LowRank.Native.Operators;
 /// </summary>
 internal sealed class DensePlan(DenseOperator dense, Workspace workspace) : OperatorPlan(dense, workspace)
 {
-    // Rounding spoils about 1e-6 of what A makes of a change. The anchor moves before that is a hundredth of the
-    // residual.
-    private const double LeastResidualOverChange = 1e-4;
+    // The anchor moves before what rounding spoils of a change is this share of the residual.
+    private const double MostSpoiled = 0.03;
 
     private readonly PooledBuffer anchor = workspace.Vector();
     private readonly PooledBuffer anchorResidual = workspace.Vector();
@@ -23,7 +22,7 @@ internal sealed class DensePlan(DenseOperator dense, Workspace workspace) : Oper
 
     public override void PrepareSteps(ReadOnlySpan<double> y, bool mayRound)
     {
-        rounded = mayRound ? dense.Rounded(Workspace.Team) : null;
+        rounded = mayRound ? dense.Rounded(Workspace.Team, fourDigits: true) : null;
         if (rounded is null)
             return;
         anchor.Resize(Size).Clear();
@@ -37,7 +36,7 @@ internal sealed class DensePlan(DenseOperator dense, Workspace workspace) : Oper
         if (rounded is null)
             return base.GradientStep(x, y, step);
         Vectors.Subtract(x.Span, anchor, change.Resize(Size));
-        if (lastResidual < LeastResidualOverChange * Vectors.Norm(change) / Math.Sqrt(UnbiasedStep))
+        if (MostSpoiled * lastResidual < rounded.Precision * Vectors.Norm(change) / Math.Sqrt(UnbiasedStep))
         {
             x.Span.CopyTo(anchor);
             change.Span.Clear();

@@ -11,7 +11,9 @@ public sealed class RoundedRowsTests
     [InlineData(MatrixOrder.RowMajor, 1)]
     [InlineData(MatrixOrder.ColumnMajor, 1e60)]
     [InlineData(MatrixOrder.ColumnMajor, 1e-60)]
-    public void TheGradientMatchesPlainLoopsToSixDigits(MatrixOrder order, double unit)
+    [InlineData(MatrixOrder.RowMajor, 1e60, true, 2e-4)]
+    [InlineData(MatrixOrder.ColumnMajor, 1, true, 2e-4)]
+    public void TheGradientMatchesPlainLoops(MatrixOrder order, double unit, bool coarse = false, double within = 1e-6)
     {
         const int Rows = 601;
         const int Columns = 203;
@@ -40,11 +42,13 @@ public sealed class RoundedRowsTests
 
         Assert.Equal(
             1,
-            new RoundedRows(a, unit, workspace.Team).Gradient(b, x, actual, workspace.Team, workspace.Vector())
+            new RoundedRows(a, unit, workspace.Team, coarse).Gradient(b, x, actual, workspace.Team, workspace.Vector())
                 / squares,
-            1e-6
+            within
         );
-        Assert.InRange(Math.Sqrt(Vectors.SquaredDistance(expected, actual)) / Vectors.Norm(expected), 0, 1e-6);
+        Assert.InRange(Math.Sqrt(Vectors.SquaredDistance(expected, actual)) / Vectors.Norm(expected), 0, within);
+        elements[^1] = -9 * unit;
+        Assert.Equal(coarse, new RoundedRows(a, unit, workspace.Team, coarse).HasOverflowed);
     }
 
     [Fact]

@@ -74,6 +74,10 @@ internal static class Simd
             ? Avx.ConvertToVector256Double(lanes)
             : Vector256.Create(Vector128.WidenLower(lanes), Vector128.WidenUpper(lanes));
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Vector256<int> RoundToIntegers(Vector256<float> lanes) =>
+        Avx.IsSupported ? Avx.ConvertToVector256Int32(lanes) : Vector256.ConvertToInt32(Vector256.Round(lanes));
+
     /// <summary>Writes the transpose of a square of four by four.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void Transpose(ref float source, nint sourceStride, ref float target, nint targetStride)
