@@ -27,7 +27,7 @@ def as_numbers(data: Any, dimensions: int) -> Array:
         raise TypeError("A sparse matrix is not taken here; give an array with NaN for each gap.")
     array = np.asanyarray(data)
     if array.dtype.kind not in "fciubO":
-        raise ValueError(f"The data must be numbers, not {array.dtype}.")
+        raise ValueError(f"The data must be complex or real numbers, not {array.dtype}.")
     if array.ndim != dimensions:
         raise ValueError(f"The data must have {dimensions} dimensions, but has {array.ndim}.")
     if array.dtype not in (np.float32, np.float64, np.complex64, np.complex128):

@@ -45,8 +45,10 @@ internal sealed class Als : LeastSquaresMethod
         columnProducts = new(Workspace, entries.Pattern.Transposed);
     }
 
+    // Cells that change are judged by their room, so that a later frame allocates nothing.
     private bool CanKeepSystems =>
-        ((double)A.Rows + A.Columns) * LaneCholesky.RowStart(rank) * sizeof(double) <= MostKeptBytesPerCell * A.Total;
+        ((double)A.Rows + A.Columns) * LaneCholesky.RowStart(rank) * sizeof(double)
+        <= MostKeptBytesPerCell * (A.Room > 0 ? A.Room : A.Total);
 
     protected override void Run(ReadOnlySpan<double> y)
     {
