@@ -49,6 +49,8 @@ internal static class SeriesSpikes
     private static int[] Wild(KnownCells cells, int parts, Fit fit, FitOptions options)
     {
         const double AboveNeighbours = 3;
+        const double AboveATail = 4;
+        const double MostShare = 0.02;
         var byColumn = cells.Transposed();
         List<int> places = [];
         for (int column = 0; column < cells.Columns; column++)
@@ -60,21 +62,23 @@ internal static class SeriesSpikes
                 misses[sample] = Math.Abs(values[sample] - fit.Model.Predict(rows[sample], column));
             double rounding = Grading.UsualTolerance * Vectors.MaxMagnitude(values);
             double deviation = Math.Max(Tails.Deviation(misses), rounding);
-            if (
-                rows.Length < RobustColumn.LeastCells
-                || (options.Robust is null && !Tails.Of(misses, deviation).AreApart)
-            )
-            {
+            if (rows.Length < RobustColumn.LeastCells)
                 continue;
-            }
+            bool areApart = options.Robust == true || Tails.Of(misses, deviation).AreApart;
+            double least = (areApart ? 1 : AboveATail) * Tails.Wild * deviation;
+            int earlier = places.Count;
 
             for (int sample = 0; sample < rows.Length; sample++)
             {
                 double before = misses[sample >= parts ? sample - parts : sample + parts];
                 double after = misses[sample + parts < rows.Length ? sample + parts : sample - parts];
-                if (misses[sample] > Math.Max(Tails.Wild * deviation, AboveNeighbours * Math.Min(before, after)))
+                if (misses[sample] > Math.Max(least, AboveNeighbours * Math.Min(before, after)))
                     places.Add(cells.Pattern.PlaceOf(rows[sample], column));
             }
+
+            // So many are part of the signal, as the edges of a square wave are.
+            if (options.Robust is null && places.Count - earlier > MostShare * rows.Length + 1)
+                places.RemoveRange(earlier, places.Count - earlier);
         }
 
         places.Sort();

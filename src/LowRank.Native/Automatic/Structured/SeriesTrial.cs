@@ -70,7 +70,8 @@ internal sealed record SeriesTrial(int? Rank, HeldOutErrors Errors, double Share
         return new(fit.Basis.Width / data.Parts, HeldOutErrors.Of([.. misses]), Math.Sqrt(squares / spread));
     }
 
-    // Runs as long as the column's own gaps, at random places.
+    // Runs as long as the column's own gaps, at random places. The longest is always among them, since it holds most of
+    // the error.
     private static int[] HeldOutPlaces(KnownCells cells, SeriesData data, RandomStream random)
     {
         bool[] isHeld = new bool[cells.Count];
@@ -84,8 +85,9 @@ internal sealed record SeriesTrial(int? Rank, HeldOutErrors Errors, double Share
             int wanted = (int)(HeldShare * times.Length);
             for (int held = 0; held < wanted; )
             {
-                int first = (int)random.NextIndex(times.Length);
-                int run = wide.Length == 0 ? 1 : wide[random.NextIndex(wide.Length)] - 1;
+                int first = (int)random.NextIndex(held == 0 ? times.Length - wanted / 3 : times.Length);
+                int run =
+                    wide.Length == 0 ? 1 : (held == 0 ? Arrays.Max(wide) : wide[random.NextIndex(wide.Length)]) - 1;
                 int end = Math.Min(times.Length, first + wanted / 3 + 1);
                 for (int sample = first; sample < end && times[sample] < times[first] + run; sample++, held++)
                 {
