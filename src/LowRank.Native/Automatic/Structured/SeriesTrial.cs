@@ -10,13 +10,18 @@ namespace LowRank.Native.Automatic;
 /// The search for tones, run again without some samples. Any smooth series can be fitted by many tones, and only
 /// held-out samples show whether those carry into its gaps.
 /// </summary>
-/// <param name="Rank">A lower rank that fills them clearly better than the search's own, if there is one.</param>
+/// <param name="Rank">A lower rank that fills them better than the search's own, if there is one.</param>
 /// <param name="Errors">The misses at that rank.</param>
 /// <param name="Share">Their root mean square, over that of each series' mean.</param>
 internal sealed record SeriesTrial(int? Rank, HeldOutErrors Errors, double Share)
 {
     private const double HeldShare = 0.15;
     private const double ClearlyBetter = 0.85;
+
+    // Where the samples beside a gap do the work, further tones must earn their place.
+    private const double NoWorse = 1.05;
+
+    private bool IsBridged { get; init; }
 
     /// <summary>Null if too little can be held out.</summary>
     public static SeriesTrial? Run(
@@ -44,16 +49,23 @@ internal sealed record SeriesTrial(int? Rank, HeldOutErrors Errors, double Share
             },
         };
         var last = Score(data, search.Run(), heldOut, workspace.Team);
-        return best!.Share < ClearlyBetter * last.Share && best.Rank < last.Rank ? best : last with { Rank = null };
+        return best!.Share < (best.IsBridged ? NoWorse : ClearlyBetter) * last.Share && best.Rank < last.Rank
+            ? best
+            : last with
+            {
+                Rank = null,
+            };
     }
 
     private static SeriesTrial Score(SeriesData data, ToneFit fit, KnownCells heldOut, Team team)
     {
         List<Miss> misses = [];
+        bool isBridged = false;
         var (squares, spread) = (0.0, double.Epsilon);
         foreach (int column in data.Leading)
         {
             var filled = new FilledSeries(data, column, fit.Basis, team);
+            isBridged |= filled.IsBridged;
             var (_, known, scale) = data.Columns[column];
             double mean = data.Parts == 1 ? Vectors.Sum(known) / known.Length : 0;
             var rows = heldOut.ColumnsIn(column);
@@ -67,7 +79,10 @@ internal sealed record SeriesTrial(int? Rank, HeldOutErrors Errors, double Share
             }
         }
 
-        return new(fit.Basis.Width / data.Parts, HeldOutErrors.Of([.. misses]), Math.Sqrt(squares / spread));
+        return new(fit.Basis.Width / data.Parts, HeldOutErrors.Of([.. misses]), Math.Sqrt(squares / spread))
+        {
+            IsBridged = isBridged,
+        };
     }
 
     // Runs as long as the column's own gaps, at random places. The longest is always among them, since it holds most of
