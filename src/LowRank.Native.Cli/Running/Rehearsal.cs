@@ -1,7 +1,5 @@
+using LowRank.Native.Analysis;
 using LowRank.Native.Automatic;
-using LowRank.Native.Execution;
-using LowRank.Native.Matrices;
-using LowRank.Native.Operators;
 
 namespace LowRank.Native.Cli.Running;
 
@@ -62,35 +60,19 @@ internal static class Rehearsal
 
     private static void Recover()
     {
-        var dct = PartialDct.Random(Side, Side, Side * Side / 2, seed: 0);
-        double[] y = new double[dct.Measurements];
-        dct.Forward(Planted(rank: 2), y);
-        Curtain.Token.ThrowIfCancellationRequested();
-        Recovery.Fit(dct, y, new() { Threads = 1, Rank = 2 }, Curtain.Token);
+        var problem = Draw(OperatorKind.Dct, rank: 2, measuredShare: 0.5);
+        Recovery.Fit(problem.Operator, problem.Y, new() { Threads = 1, Rank = 2 }, Curtain.Token);
     }
 
     private static void Complete(int rank, double knownShare)
     {
-        Curtain.Token.ThrowIfCancellationRequested();
-        double[] matrix = Planted(rank);
-        var random = new RandomStream(1);
-        foreach (ref double cell in matrix.AsSpan())
-            cell = random.NextIndex(100) < 100 * knownShare ? cell : double.NaN;
-        var cells = KnownCells.FromMatrix(new(matrix, Side, Side, MatrixOrder.RowMajor));
+        var cells = Draw(OperatorKind.Entries, rank, knownShare).Cells;
         Completion.Fit(cells, new() { Threads = 1, Rank = rank }, Curtain.Token);
     }
 
-    private static double[] Planted(int rank)
+    private static PlantedProblem Draw(OperatorKind kind, int rank, double measuredShare)
     {
-        double[] factors = new double[2 * Side * rank];
-        double[] matrix = new double[Side * Side];
-        new RandomStream(0).FillNormal(factors);
-        var both = new MatrixView(factors, 2 * Side, rank, MatrixOrder.RowMajor);
-        Blas.Multiply(
-            both.RowRange(0, Side),
-            both.RowRange(Side, Side).T,
-            new MatrixView(matrix, Side, Side, MatrixOrder.RowMajor)
-        );
-        return matrix;
+        Curtain.Token.ThrowIfCancellationRequested();
+        return PlantedProblem.Draw(kind, Side, Side, rank, (int)(measuredShare * Side * Side), seed: 0);
     }
 }
